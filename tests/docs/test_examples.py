@@ -1,4 +1,4 @@
-"""Runs every example in README.md and docs/*.md.
+"""Runs every example in README.md and in the pages below docs/.
 
 Each page runs from top to bottom in an empty folder that holds a copy of examples/. The words after a block's opening
 fence say what happens to it:
@@ -37,7 +37,7 @@ from flowdsl.model.signatures import SIGNATURES
 from flowdsl.syntax import STATEMENTS, parse
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FENCED = re.compile(r"^( *)(`{3,})([^`\n]*)\n(.*?)^\1\2 *$", re.M | re.S)
 PROMPT = re.compile(r"^(?:flow| \.\.\.)>(?: |$)(.*)\n", re.M)
 TIMING = re.compile(r"(?<=\bin )[\d.]+ m?s\b")
@@ -174,9 +174,9 @@ def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_the_examples_of_a_page_run(page):
-    follow_page(page.read_text(encoding="utf-8"), page.name)
+    follow_page(page.read_text(encoding="utf-8"), page.relative_to(ROOT))
 
 
 MODEL = "```flow\narc a -> b capacity=2 transit=1; source a; sink b; max_flow T=3\n```\n"

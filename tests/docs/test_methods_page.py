@@ -2,7 +2,7 @@ from pathlib import Path
 
 from flowdsl.present.methods_table import methods_table
 
-PAGE = Path(__file__).parents[2] / "docs" / "methods.md"
+PAGE = Path(__file__).parents[2] / "docs" / "reference" / "methods.md"
 
 
 def test_the_page_shows_the_table_of_methods():

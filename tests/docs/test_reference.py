@@ -12,7 +12,8 @@ from flowdsl.cli import entry
 from flowdsl.model.signatures import SIGNATURES
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+REFERENCE = ROOT / "docs" / "reference"
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FENCED = re.compile(r"^( *)(`{3,}).*?^\1\2 *$", re.M | re.S)
 
 
@@ -38,11 +39,11 @@ def broken_links(page):
 
 
 def table_rows(name):
-    rows = [line for line in prose(ROOT / "docs" / name).splitlines() if line.startswith("| ")]
+    rows = [line for line in prose(REFERENCE / name).splitlines() if line.startswith("| ")]
     return [[cell.strip() for cell in re.split(r"(?<!\\)\|", row)[1:-1]] for row in rows]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_links_resolve(page):
     assert broken_links(page) == []
 
@@ -60,7 +61,7 @@ def test_every_view_is_listed_with_its_columns(tmp_path):
         views = database.sql("SELECT view_name FROM duckdb_views() WHERE NOT internal AND schema_name = 'main'")
         actual = {view: database.table(view).columns for (view,) in views.fetchall()}
     listed = {}
-    for names, columns, *_ in table_rows("database.md"):
+    for names, columns, *_ in table_rows("views.md"):
         if re.fullmatch(r"`\w+`(, `\w+`)*", names) and columns.startswith("`"):
             plain = columns.strip("`").split(", ")
             exact = [f"{column[:-1]}_exact" for column in plain if column.endswith("*")]
@@ -71,7 +72,7 @@ def test_every_view_is_listed_with_its_columns(tmp_path):
 
 @pytest.mark.parametrize("name", entry.COMMANDS)
 def test_every_command_is_listed_with_its_flags(name):
-    page = (ROOT / "docs" / "command-line.md").read_text(encoding="utf-8")
+    page = (REFERENCE / "command-line.md").read_text(encoding="utf-8")
     command = entry.flowdsl.get_command(click.Context(entry.flowdsl), name)
     options = [option for option in command.params if isinstance(option, click.Option) and not option.hidden]
     assert f"`flowdsl {name}" in page
@@ -81,5 +82,5 @@ def test_every_command_is_listed_with_its_flags(name):
 
 @pytest.mark.parametrize("query", SIGNATURES)
 def test_every_query_is_listed_with_its_arguments(query):
-    (usage,) = [row[0] for row in table_rows("language.md") if re.match(rf"`{query}\b", row[0])]
+    (usage,) = [row[0] for row in table_rows("queries.md") if re.match(rf"`{query}\b", row[0])]
     assert set(re.findall(r"(\w+)=", usage)) | {"method"} == {each.name for each in SIGNATURES[query].parameters}
