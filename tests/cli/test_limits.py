@@ -140,7 +140,7 @@ def test_a_workbook_is_measured_before_it_is_read():
 
 
 def test_the_page_states_every_limit():
-    page = (Path(__file__).parents[2] / "docs" / "limits.md").read_text(encoding="utf-8").replace(",", "")
+    page = (Path(__file__).parents[2] / "docs/reference/limits.md").read_text(encoding="utf-8").replace(",", "")
     rows = re.findall(r"(?m)^\| `(\w+)` \| (\w+) \| ?(\d*) \|", page)
     assert tuple(name for name, _, _ in rows) == NAMES
     assert Limits().changed({name: default for name, default, _ in rows}) == Limits()

@@ -137,7 +137,7 @@ def test_an_own_template_hides_the_librarys_but_not_from_the_library():
 
 
 def test_the_manual_gives_every_signature():
-    manual = (Path(__file__).parents[2] / "docs" / "stdlib.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/reference/stdlib.md").read_text(encoding="utf-8")
     library = "".join(path.read_text(encoding="utf-8") for path in STDLIB.glob("*.flow"))
     signatures = {f"{name}({words.strip()})" for name, words in re.findall(r"^template (\w+)\(([^)]*)", library, re.M)}
     assert signatures == set(re.findall(r"^\| `(\w+\(.*?\))`", manual, re.M))

@@ -18,7 +18,7 @@ def village(tmp_path_factory):
 
 def test_the_page_gives_in_plain_duckdb_what_the_example_gives(village):
     path, run = village
-    queries = re.findall(r"(?s)```sql\n(.*?)```", (ROOT / "docs/sql.md").read_text(encoding="utf-8"))
+    queries = re.findall(r"(?s)```sql\n(.*?)```", (ROOT / "docs/guides/sql.md").read_text(encoding="utf-8"))
     with duckdb.connect(path, read_only=True) as plain:
         assert [plain.sql(query).fetchall() for query in queries] == [table.rows for table in run.tables]
 
