@@ -13,27 +13,15 @@ import duckdb
 
 import flowdsl
 from flowdsl.store import migrations
+from tests.durability.certificates_recording import views
 
 FOLDER = Path(__file__).resolve().parent / "formats"
-
-
-def rows(connection, view, columns):
-    listed = ", ".join(f'"{column}"::VARCHAR' for column in columns)
-    return [list(row) for row in connection.execute(f"SELECT {listed} FROM {view} ORDER BY ALL").fetchall()]
 
 
 def results(session, model):
     session.use(model)
     stored = map(session.result, session.results())
     return {one.name: [str(one.status), str(one.horizon), str(one.value), str(one.cost)] for one in stored}
-
-
-def _views(path):
-    with duckdb.connect(path, read_only=True) as connection:
-        query = "SELECT table_name, list(column_name ORDER BY column_index) FROM duckdb_columns() "
-        query += "WHERE schema_name = 'main' AND NOT internal GROUP BY ALL ORDER BY ALL"
-        views = connection.execute(query).fetchall()
-        return {view: {"columns": columns, "rows": rows(connection, view, columns)} for view, columns in views}
 
 
 def record():
@@ -52,7 +40,7 @@ def record():
             connection.execute("COPY FROM DATABASE used TO fresh")
         with flowdsl.connect(used) as session:
             recorded = {"results": {model: results(session, model) for model in session.models()}}
-        recorded["views"] = _views(used)
+        recorded["views"] = views(used)
         target.write_bytes(lzma.compress(fresh.read_bytes(), preset=9))
     target.with_name(f"{len(migrations.STEPS)}.json").write_text(json.dumps(recorded) + "\n")
 

@@ -10,7 +10,8 @@ import pytest
 import flowdsl
 from flowdsl.cli import main
 from flowdsl.store import migrations
-from tests.durability.recording import FOLDER, results, rows
+from tests.durability.certificates_recording import rows
+from tests.durability.recording import FOLDER, results
 
 pytestmark = pytest.mark.parametrize("version", range(1, len(migrations.STEPS) + 1))
 
