@@ -48,14 +48,14 @@ def __getattr__(name: str) -> Any:
 
 
 def _as_html(shown: "Result | Run") -> str:
-    from flowdsl.present.html import as_html
+    from flowdsl.present.notebook.html import as_html
 
     return as_html(shown)
 
 
 def load_ipython_extension(shell: Any) -> None:
     """`%load_ext flowdsl` adds the `%%flow` cell magic."""
-    from flowdsl.present.notebook import FlowMagic
+    from flowdsl.present.notebook.magic import FlowMagic
     from flowdsl.runtime.display import Displayed
 
     Displayed.render_html = _as_html

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from flowdsl.buildings.automaton import DIAGONAL, ROUND, STRAIGHT
 from flowdsl.model import Flags, Indices, Model
-from flowdsl.model.floor import NONE, Floats, FloorPlan
+from flowdsl.model.floor import NONE, FloorPlan
+from flowdsl.model.numbers import Floats
 
 
 @dataclass(frozen=True, eq=False)

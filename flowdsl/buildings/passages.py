@@ -13,7 +13,8 @@ import numpy as np
 
 from flowdsl.buildings.stacking import Stack
 from flowdsl.model import Indices, refusal
-from flowdsl.model.floor import NONE, Floats, FloorPlan
+from flowdsl.model.floor import NONE, FloorPlan
+from flowdsl.model.numbers import Floats
 
 
 class Passage(NamedTuple):

@@ -15,7 +15,7 @@ from flowdsl.buildings import automaton
 from flowdsl.buildings.automaton import DIAGONAL, FAR, NOBODY, ROUND, Crowd, Ground, Links
 from flowdsl.buildings.moves import Moves
 from flowdsl.model import Indices
-from flowdsl.model.simulation import STUCK
+from flowdsl.model.certificates.composite import STUCK
 
 _SENSITIVITY = 10
 """A move straight down the field is e**10 times as likely as staying."""

@@ -11,7 +11,8 @@ from flowdsl.buildings.headings import choose_exits
 from flowdsl.buildings.moves import moves_of, rounded_up
 from flowdsl.buildings.runs import Automaton, Walkers
 from flowdsl.model import Context, Diagnostic, Indices, Model, Query
-from flowdsl.model.simulation import DEFAULT_RUNS, STUCK
+from flowdsl.model.certificates.composite import STUCK
+from flowdsl.model.queries import DEFAULT_RUNS
 
 _MOST_PLAIN_WORK = 150_000
 """In turns of one person, or cells of one field: about as long as it takes to load the compiled kernel."""

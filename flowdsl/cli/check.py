@@ -9,7 +9,7 @@ from flowdsl.cli import options
 from flowdsl.cli.output import Output
 from flowdsl.compiler import read_source
 from flowdsl.model import Diagnostic, ModelError, Source
-from flowdsl.present.summary import describe_model
+from flowdsl.present.text.summary import describe_model
 
 
 @click.command()

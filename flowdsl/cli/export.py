@@ -14,7 +14,7 @@ from flowdsl.present.export.dimacs import dimacs_lines
 from flowdsl.present.export.files import check_target, replacing, write_lines
 from flowdsl.present.export.geojson import geojson_lines
 from flowdsl.present.export.graphml import graphml_lines
-from flowdsl.present.text import counted, listed
+from flowdsl.present.text.words import counted, listed
 from flowdsl.runtime.memory import memory_limit
 from flowdsl.runtime.study import Study, open_study
 

@@ -14,7 +14,7 @@ from pathlib import Path
 import click
 
 from flowdsl.cli.output import Output
-from flowdsl.compiler.files import read_bytes
+from flowdsl.compiler.sources.files import read_bytes
 from flowdsl.formats.text import decode, exact_codec
 from flowdsl.model import FlowError, ModelError, Source, refusal
 from flowdsl.syntax import parse

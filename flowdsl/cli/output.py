@@ -10,10 +10,10 @@ from collections.abc import Sequence
 from typing import Any, TextIO
 
 from flowdsl.model import Diagnostic, ModelError, Note
-from flowdsl.present.diagnostics import render_diagnostic
-from flowdsl.present.progress import Progress
-from flowdsl.present.records import diagnostic_record
-from flowdsl.present.text import Style
+from flowdsl.present.text.diagnostics import render_diagnostic
+from flowdsl.present.text.progress import Progress
+from flowdsl.present.text.records import diagnostic_record
+from flowdsl.present.text.words import Style
 
 
 class Output:

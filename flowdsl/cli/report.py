@@ -11,7 +11,7 @@ from flowdsl.cli.output import Output
 from flowdsl.model import Source, refusal
 from flowdsl.present.export.files import check_target, replacing, write_lines
 from flowdsl.present.report import report_html
-from flowdsl.present.text import counted
+from flowdsl.present.text.words import counted
 from flowdsl.runtime.study import open_study
 
 

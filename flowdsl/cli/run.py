@@ -8,10 +8,10 @@ from flowdsl.cli import options
 from flowdsl.cli.output import Output
 from flowdsl.compiler import Expectation
 from flowdsl.model import Diagnostic, Note, Source, refusal
-from flowdsl.present.records import result_record, table_records
-from flowdsl.present.summary import summarise
-from flowdsl.present.tables import as_table
-from flowdsl.present.text import counted
+from flowdsl.present.text.records import result_record, table_records
+from flowdsl.present.text.summary import summarise
+from flowdsl.present.text.tables import as_table
+from flowdsl.present.text.words import counted
 from flowdsl.runtime import Event, Run, Session, Solved, Table
 
 

@@ -9,8 +9,8 @@ import click
 from flowdsl.cli import options
 from flowdsl.cli.output import Output
 from flowdsl.model.limits import current_limits, enforced, safe_folder
-from flowdsl.present.records import table_records
-from flowdsl.present.tables import FORMATS
+from flowdsl.present.text.records import table_records
+from flowdsl.present.text.tables import FORMATS
 from flowdsl.store import Database
 
 

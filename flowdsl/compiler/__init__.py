@@ -7,8 +7,8 @@ Both raise `ModelError` with every fault that they find.
 """
 
 from flowdsl.compiler.commands import Command, Expectation, Host, ResultView, RunQuery, RunSql
-from flowdsl.compiler.files import read_source
 from flowdsl.compiler.program import Program, compile_commands, compile_program
+from flowdsl.compiler.sources.files import read_source
 
 __all__ = [
     "Command",

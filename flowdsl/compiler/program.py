@@ -11,21 +11,21 @@ from pathlib import Path
 from typing import Any
 
 from flowdsl.compiler.commands import Command, Host, RunQuery
-from flowdsl.compiler.declarations import Declarations
-from flowdsl.compiler.evaluator import Pending, Scope
-from flowdsl.compiler.expansion import Expansion
-from flowdsl.compiler.files import is_file
-from flowdsl.compiler.forecast import no_rows_yet
-from flowdsl.compiler.imports import Imports
-from flowdsl.compiler.recipe import Recipe, Texts
+from flowdsl.compiler.declarations.statements import Declarations
+from flowdsl.compiler.declarations.steps import step_in, with_step
+from flowdsl.compiler.expressions.evaluator import Pending, Scope
 from flowdsl.compiler.report import Report
-from flowdsl.compiler.results import Results
-from flowdsl.compiler.script import Script
-from flowdsl.compiler.steps import step_in, with_step
-from flowdsl.compiler.templates import Templates
-from flowdsl.compiler.variants import Variant, Variants
+from flowdsl.compiler.script.results import Results
+from flowdsl.compiler.script.statements import Script
+from flowdsl.compiler.script.variants import Variant, Variants
+from flowdsl.compiler.sources.files import is_file
+from flowdsl.compiler.sources.recipe import Recipe, Texts
+from flowdsl.compiler.unfolding.forecast import no_rows_yet
+from flowdsl.compiler.unfolding.imports import Imports
+from flowdsl.compiler.unfolding.templates import Templates
+from flowdsl.compiler.unfolding.unfolder import Unfolder
 from flowdsl.model import Argument, Diagnostic, Model, ModelError, Note, Source, refusal
-from flowdsl.model.rows import SqlRunner
+from flowdsl.model.sql_rows import SqlRunner
 from flowdsl.model.units import Step
 from flowdsl.syntax import parse, tree
 
@@ -51,8 +51,8 @@ class Program:
         scope = _scope_of(self.model, self.params)
         script = Script(self.variants, scope, Results(self.model, host.result_names(), host))
         report, warned = Report(), set(self.warnings)
-        expansion = Expansion(script.root, self.templates, report, host.rows)
-        for statement, scope in expansion.unfold(self.statements, script.root):
+        unfolder = Unfolder(script.root, self.templates, report, host.rows)
+        for statement, scope in unfolder.unfold(self.statements, script.root):
             with report.attempt(statement.span):
                 command = script.command(statement, scope)
             report.raise_errors(())
@@ -103,22 +103,22 @@ def compile_program(
     files = [texts.parse(source) for source in sources]
     faulty = any(file.errors for file in files)
 
-    def declare(step: Step | None, continuous: bool) -> tuple[Declarations, Expansion]:
+    def declare(step: Step | None, continuous: bool) -> tuple[Declarations, Unfolder]:
         report, scope = Report(), Scope(step=step, continuous=continuous)
         _note_faults(files, scope, report)
         declarations = Declarations(overrides or {}, report, run_sql)
         templates = Templates()
-        expansion = Expansion(scope, templates, report, declarations.loop_rows, Imports(sources, texts))
-        expansion.define(files)
-        for statement, inner in expansion.unfold(_statements(files), scope):
+        unfolder = Unfolder(scope, templates, report, declarations.loop_rows, Imports(sources, texts))
+        unfolder.define(files)
+        for statement, inner in unfolder.unfold(_statements(files), scope):
             declarations.attempt(statement, inner)
-        return declarations, expansion
+        return declarations, unfolder
 
-    declarations, expansion = with_step(declare, files)
-    report, scope, templates = expansion.report, expansion.root, expansion.templates
-    if declarations.complete and expansion.complete and not faulty:
+    declarations, unfolder = with_step(declare, files)
+    report, scope, templates = unfolder.report, unfolder.root, unfolder.templates
+    if declarations.complete and unfolder.complete and not faulty:
         declarations.add_building()
-    complete = declarations.complete and expansion.complete and not faulty
+    complete = declarations.complete and unfolder.complete and not faulty
     name = next((Path(source.name).stem for source in sources if is_file(source)), "") or "model"
     model = declarations.finish(name, complete=complete)
     commands = _commands(files[skip:stop], templates)
@@ -151,7 +151,7 @@ def compile_commands(
     files = [parse(source) for source in sources]
     _note_faults(files, scope, report)
     templates = _templates_of(recipe, files)
-    Expansion(scope, templates, report, no_rows_yet).define(files)
+    Unfolder(scope, templates, report, no_rows_yet).define(files)
     for statement in _statements(files):
         if templates.holds(statement, commands=False) and not isinstance(statement, tree.Template):
             with report.attempt(statement.span):
@@ -225,12 +225,12 @@ def _rehearse(
     commands: Sequence[tree.Statement], script: Script, templates: Templates, report: Report
 ) -> Iterator[RunQuery]:
     """The dry pass. Where a result or SQL decides what runs, it looks once at all that could."""
-    expansion = Expansion(script.root, templates, report, no_rows_yet)
-    for statement, scope in expansion.unfold(commands, script.root):
-        command, script.results.open_ended = None, expansion.guessed
+    unfolder = Unfolder(script.root, templates, report, no_rows_yet)
+    for statement, scope in unfolder.unfold(commands, script.root):
+        command, script.results.open_ended = None, unfolder.guessed
         with report.attempt(statement.span), suppress(Pending):
             command = script.command(statement, scope)
-        if script.replaced and not expansion.guessed:
+        if script.replaced and not unfolder.guessed:
             report.warnings.append(script.replaced)
-        if isinstance(command, RunQuery) and not expansion.guessing:
+        if isinstance(command, RunQuery) and not unfolder.guessing:
             yield command

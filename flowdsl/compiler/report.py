@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from flowdsl.compiler.library import at_calls
+from flowdsl.compiler.sources.library import at_calls
 from flowdsl.model import Diagnostic, ModelError, Note, Source, Span, refusal
 
 MAX_ERRORS = 20

@@ -1,6 +1,7 @@
 """Immutable data that all stages share. Imports nothing else from flowdsl."""
 
-from flowdsl.model.certificates import Certificate, Cut, NestedCuts, Port, Prices, Snapshot, StaticFlow, single_places
+from flowdsl.model.certificates.cuts import Cut, NestedCuts, Port, single_places
+from flowdsl.model.certificates.duals import Prices, Snapshot, StaticFlow
 from flowdsl.model.diagnostics import (
     Diagnostic,
     ExpectationError,
@@ -16,8 +17,9 @@ from flowdsl.model.diagnostics import (
 from flowdsl.model.flow import Flow, Paths, Rates, Routes, Waiting
 from flowdsl.model.network import Arcs, Model, Nodes, Profile, Terminals
 from flowdsl.model.numbers import INF, Flags, Indices, Integers, Number, Numbers
+from flowdsl.model.queries import Trait
 from flowdsl.model.query import Argument, Context, Query
-from flowdsl.model.solution import Answer, CutLinks, Proof, Shortfall, Solution, Status
+from flowdsl.model.solution import Answer, Certificate, CutLinks, Proof, Shortfall, Solution, Status
 
 __all__ = [
     "Answer",
@@ -59,6 +61,7 @@ __all__ = [
     "StaticFlow",
     "Status",
     "Terminals",
+    "Trait",
     "Waiting",
     "did_you_mean",
     "refusal",

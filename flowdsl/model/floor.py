@@ -7,15 +7,11 @@ Lengths are in metres and times in seconds, whatever the model's step.
 
 from __future__ import annotations
 
-from typing import TypeAlias
-
 import numpy as np
-from numpy.typing import NDArray
 
 from flowdsl.model.frozen import frozen
-from flowdsl.model.numbers import Flags, Indices
+from flowdsl.model.numbers import Flags, Floats, Indices
 
-Floats: TypeAlias = NDArray[np.float64]
 NONE = -1
 """In place of the exit or the node of a cell that has none."""
 

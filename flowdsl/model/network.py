@@ -3,40 +3,97 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import TypeAlias
+from dataclasses import dataclass, field, replace
+from itertools import compress
+from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
+from flowdsl.model.attributes import Attribute, Measure
 from flowdsl.model.edges import Edges
 from flowdsl.model.floor import FloorPlan
-from flowdsl.model.numbers import Flags, Indices, Number, Numbers
+from flowdsl.model.numbers import Flags, Floats, Indices, Number, Numbers
 
 Profile: TypeAlias = tuple[tuple[Number, Number], ...]
 """(time of entry, value) pairs in rising order of time, from 0. The column holds the first value."""
 
 
 @dataclass(frozen=True, eq=False)
-class Nodes:
+class Part:
+    """The nodes, the arcs or the terminals. Columns that every solver reads are fields; others are `further`."""
+
+    owner: ClassVar[str]
+    """Its name in the table of attributes."""
     name: tuple[str, ...]
-    capacity: Numbers
-    storage: Numbers
-    """With the model's `waiting` default already applied."""
-    through: Flags
-    x: NDArray[np.float64]
-    y: NDArray[np.float64]
-    """NaN where a node has no coordinates."""
-    capacity_profiles: Mapping[int, Profile] = field(default_factory=dict)
+    further: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
+    """Columns and profiles by name. One that is left out is at its default."""
 
     def __len__(self) -> int:
         return len(self.name)
 
+    @property
+    def columns(self) -> dict[str, Any]:
+        return {name: column for name, column in vars(self).items() if name != "further"} | dict(self.further)
+
+    def column(self, attribute: Attribute) -> Any:
+        found = self.columns.get(attribute.column)
+        return column_of(attribute, [None]).take(np.zeros(len(self), dtype=np.int64)) if found is None else found
+
+    def profiles(self, attribute: Attribute) -> Mapping[int, Profile]:
+        return dict(self.columns.get(attribute.profile_column, {}))
+
+    def is_set(self, attribute: Attribute) -> Flags:
+        """The rows that are not at the default."""
+        column, default = self.column(attribute), attribute.default
+        if default is None:
+            return np.ones(len(self), dtype=bool)
+        if isinstance(column, Numbers):
+            return column.differs_from(Numbers.full(len(self), default))
+        return np.asarray(~np.isnan(column) if attribute.measure == Measure.COORDINATE else column != default)
+
+    def changed(self, **columns: Any) -> Self:
+        own = {name: columns.pop(name) for name in vars(self).keys() & columns.keys()}
+        return replace(self, **own, further={**self.further, **columns})
+
+    def take(self, kept: Flags) -> Self:
+        """Some of the rows."""
+        position = np.cumsum(kept) - 1
+
+        def rows_of(column: Any) -> Any:
+            if isinstance(column, Mapping):
+                return {int(position[row]): entry for row, entry in column.items() if kept[row]}
+            if isinstance(column, tuple):
+                return tuple(compress(column, kept.tolist()))
+            return column.take(kept) if isinstance(column, Numbers) else column[kept]
+
+        return self.changed(**{name: rows_of(column) for name, column in self.columns.items()})
+
+
+def column_of(attribute: Attribute, values: list[Any]) -> Any:
+    """The column that holds these values. None stands for the default."""
+    values = [attribute.default if value is None else value for value in values]
+    dtype = {Measure.FLAG: bool, Measure.COORDINATE: np.float64}.get(attribute.measure)
+    return np.array(values, dtype=dtype) if dtype else Numbers.of(values)
+
 
 @dataclass(frozen=True, eq=False)
-class Arcs:
-    name: tuple[str, ...]
-    """Unique, except that both directions of a labelled `<->` bear the label."""
+class Nodes(Part):
+    owner = "node"
+    capacity: Numbers
+    storage: Numbers
+    """With the model's `waiting` default already applied."""
+    through: Flags
+    x: Floats
+    y: Floats
+    """NaN where a node has no coordinates."""
+    capacity_profiles: Mapping[int, Profile] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Arcs(Part):
+    """Names are unique, except that both directions of a labelled `<->` bear the label."""
+
+    owner = "arc"
     tail: Indices
     head: Indices
     capacity: Numbers
@@ -51,9 +108,6 @@ class Arcs:
     """Rising (threshold, transit time) pairs: an inflow up to the threshold takes that time, and none may pass the
     last. The column holds the first time."""
 
-    def __len__(self) -> int:
-        return len(self.name)
-
     @property
     def has_negative_transit(self) -> bool:
         """On any arc and at any time, so profiles count."""
@@ -62,9 +116,10 @@ class Arcs:
 
 
 @dataclass(frozen=True, eq=False)
-class Terminals:
-    name: tuple[str, ...]
-    """Unique among sources and sinks together."""
+class Terminals(Part):
+    """Names are unique among sources and sinks together."""
+
+    owner = "terminal"
     node: Indices
     is_source: Flags
     commodity: Indices
@@ -75,9 +130,6 @@ class Terminals:
     release: Numbers
     deadline: Numbers
     rate: Numbers
-
-    def __len__(self) -> int:
-        return len(self.name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,3 +148,7 @@ class Model:
     """Only `matching` looks at them."""
     floor: FloorPlan | None = None
     """The cells that the network, or a part of it, was made of. No flow depends on them."""
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        return self.arcs, self.nodes, self.terminals

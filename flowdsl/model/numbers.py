@@ -19,6 +19,7 @@ Number: TypeAlias = int | Fraction | float
 
 Indices: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
+Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[Any]
 """Whole numbers: int64 where they fit, else Python ints in an array of objects."""
 
@@ -136,10 +137,11 @@ class Numbers:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Numbers):
             return NotImplemented
+        return len(self) == len(other) and not self.differs_from(other).any()
+
+    def differs_from(self, other: Numbers) -> Flags:
         common = common_denominator(self, other)
-        return np.array_equal(self.infinite, other.infinite) and np.array_equal(
-            self.scaled(common), other.scaled(common)
-        )
+        return np.asarray((self.scaled(common) != other.scaled(common)) | (self.infinite != other.infinite), dtype=bool)
 
     def tolist(self) -> list[Number]:
         values = self.numerators.tolist()

@@ -4,17 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import field
+from fractions import Fraction
 from typing import Any, TypeAlias
 
-from flowdsl.model.dependence import Dependence
 from flowdsl.model.diagnostics import Span
 from flowdsl.model.frozen import frozen
+from flowdsl.model.network import Model
 from flowdsl.model.numbers import Number
-from flowdsl.model.signatures import SIGNATURES
+from flowdsl.model.queries import QUERIES, Trait
 from flowdsl.model.units import Quantity
 
 Argument: TypeAlias = Number | Quantity | str | bool | tuple["Argument", ...]
 """A number in steps or units of flow, a name or text, a truth value, or a list. A param may have a unit."""
+
+
+@frozen(eq=False)
+class Dependence:
+    """How a model, given at the param's present `value`, changes linearly with the param."""
+
+    value: int | Fraction
+    raised: Model
+    """The model at `value + 1`, where a bound may be negative. Only its bounds differ."""
+    unit: str = ""
+    """What a param with a unit is counted in, in words."""
 
 
 @frozen()
@@ -36,7 +48,22 @@ class Query:
 
     @property
     def gives_flow(self) -> bool:
-        return self.kind not in SIGNATURES or SIGNATURES[self.kind].gives_flow
+        return self.has(Trait.FLOW)
+
+    @property
+    def weighs_costs(self) -> bool:
+        return self.has(Trait.LEAST_COST) or "budget" in self.arguments
+
+    @property
+    def schedules(self) -> dict[str, object]:
+        """Which of `arrival` and `departure` it wants `earliest` or `latest` at every moment."""
+        implied = {"arrival": "earliest"} if self.has(Trait.EARLIEST_ARRIVALS) else {}
+        implied |= {"departure": "latest"} if self.has(Trait.LATEST_DEPARTURES) else {}
+        return implied | {side: self.arguments[side] for side in ("arrival", "departure") if side in self.arguments}
+
+    def has(self, traits: Trait) -> bool:
+        """Whether it has any of them."""
+        return bool(QUERIES[self.kind].traits & traits)
 
     def span_of(self, argument: str) -> Span | None:
         return self.argument_spans.get(argument, self.span)

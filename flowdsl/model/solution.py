@@ -6,13 +6,12 @@ from collections.abc import Mapping
 from dataclasses import field
 from enum import StrEnum
 
-from flowdsl.model.certificates import Certificate
 from flowdsl.model.diagnostics import Diagnostic
 from flowdsl.model.flow import Flow, Waiting
 from flowdsl.model.frozen import frozen
 from flowdsl.model.numbers import Indices, Number, Numbers
 from flowdsl.model.query import Argument, Query
-from flowdsl.model.tables import Tables
+from flowdsl.model.result_tables import Tables
 
 
 class Status(StrEnum):
@@ -21,6 +20,10 @@ class Status(StrEnum):
     APPROXIMATE = "approximate"
     RELAXED = "relaxed"
     INFEASIBLE = "infeasible"
+
+
+class Certificate:
+    """A witness that comes with an answer. The kinds are in `certificates/`."""
 
 
 @frozen(eq=False)

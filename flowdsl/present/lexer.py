@@ -8,7 +8,7 @@ from pygments.lexer import RegexLexer, bygroups, default, include, using, words
 from pygments.lexers.sql import SqlLexer
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Text, Whitespace
 
-from flowdsl.model.signatures import SIGNATURES
+from flowdsl.model.queries import QUERIES
 from flowdsl.resources import GRAMMAR
 from flowdsl.syntax import STATEMENTS
 
@@ -50,7 +50,7 @@ class FlowLexer(RegexLexer):
             (r'"""[\s\S]*?(?:"""(?!")|\Z)|"(?:[^"\\\n]|\\.)*"?', String),
             (rf"{_WORD}(?=[ \t]*=(?!=))", Name.Attribute),
             (words(_INNER_KEYWORDS, suffix=r"\b"), Keyword),
-            (words(tuple(SIGNATURES), suffix=r"\b"), Name.Function),
+            (words(tuple(QUERIES), suffix=r"\b"), Name.Function),
             (r"(?:inf|true|false)\b", Keyword.Constant),
             (_WORD, Name),
             (_NUMBER, Number),

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from flowdsl.model import Number, refusal
 from flowdsl.model.floating import simplest
-from flowdsl.model.signatures import SIGNATURES
+from flowdsl.model.queries import QUERIES, Trait
 from flowdsl.runtime.result import Result
 from flowdsl.store import Table
 
@@ -18,7 +18,7 @@ def assignment_of(result: Result, run_sql: Callable[[str], Table]) -> tuple[tupl
     if result.query == "assign_exits":
         return tuple((row.source, row.exit, row.amount) for row in result.tables.get("exit_assignments", ()))
     hint = "name a result of `assign_exits`, or a flow such as that of `earliest_arrival`"
-    if not SIGNATURES[result.query].gives_flow:
+    if Trait.FLOW not in QUERIES[result.query].traits:
         raise refusal(f"`{result.name}` is a result of `{result.query}`, which assigns no exits", hint)
     rows = run_sql(_ROUTES.format(result.name.replace("'", "''"))).rows
     if not rows:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from flowdsl.compiler.templates import Templates
+from flowdsl.compiler.unfolding.templates import Templates
 from flowdsl.model import Source
 from flowdsl.syntax import parse, tree
 

@@ -6,13 +6,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from flowdsl.compiler import compile_program
-from flowdsl.compiler.files import beside
+from flowdsl.compiler.sources.files import beside
 from flowdsl.model import Argument, Diagnostic, Model, ModelError, Note, Source
-from flowdsl.model.closures import without_arcs
 from flowdsl.model.limits import current_limits, enforced, safe_folder
-from flowdsl.model.rows import SqlRunner
+from flowdsl.model.sql_rows import SqlRunner
 from flowdsl.solvers import check_solvable
 from flowdsl.store import query_rows
+from flowdsl.transforms.closures import without_arcs
 
 
 @dataclass(frozen=True, eq=False)

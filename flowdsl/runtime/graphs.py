@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from flowdsl.compiler.values import parse_number
+from flowdsl.compiler.expressions.values import parse_number
 from flowdsl.model import Diagnostic, ModelError, Number, Source, did_you_mean, refusal
 from flowdsl.runtime.network import DEFAULTS, Network, Row, obligation, without_defaults
 

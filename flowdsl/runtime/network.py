@@ -6,7 +6,8 @@ import math
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from flowdsl.model import INF, Model, Rates, intervals, refusal
+from flowdsl.model import INF, Model, Rates, refusal
+from flowdsl.transforms import intervals
 
 Row: TypeAlias = dict[str, Any]
 """A profile is a dictionary from times to values."""

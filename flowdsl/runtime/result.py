@@ -9,26 +9,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from flowdsl.model import (
-    INF,
-    Answer,
-    Argument,
-    Flags,
-    Model,
-    Number,
-    Numbers,
-    Rates,
-    Terminals,
-    did_you_mean,
-    intervals,
-    refusal,
-)
+from flowdsl.model import INF, Answer, Argument, Flags, Model, Number, Numbers, Rates, Terminals, did_you_mean, refusal
 from flowdsl.model.floating import shown
-from flowdsl.model.formula import as_sympy
-from flowdsl.model.signatures import SIGNATURES
-from flowdsl.model.tables import Tables
+from flowdsl.model.queries import QUERIES, Trait
+from flowdsl.model.result_tables import Tables
 from flowdsl.runtime.display import Displayed
 from flowdsl.store import StoredResult
+from flowdsl.transforms import intervals
+from flowdsl.transforms.piecewise import as_sympy
 
 TerminalNames: TypeAlias = str | int | Sequence[str]
 
@@ -122,7 +110,7 @@ class Result(Displayed):
 
     def knows(self, member: str) -> bool:
         """Whether `arrived`, `sent` or `received` has a meaning for this result's query."""
-        return SIGNATURES[self.query].gives_flow or member in _KNOWN_WITHOUT_FLOW.get(self.query, ())
+        return Trait.FLOW in QUERIES[self.query].traits or member in _KNOWN_WITHOUT_FLOW.get(self.query, ())
 
     def arrived(self, t: Number) -> Number:
         """All that has arrived by step `t`."""

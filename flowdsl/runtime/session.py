@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from flowdsl.compiler import Program, compile_commands, compile_program, read_source
-from flowdsl.compiler.params import storable
+from flowdsl.compiler.expressions.params import storable
 from flowdsl.compiler.program import declares
-from flowdsl.compiler.recipe import Recipe, Texts
+from flowdsl.compiler.sources.recipe import Recipe, Texts
 from flowdsl.model import Argument, Context, ExpectationError, Model, Source, refusal
 from flowdsl.model.limits import current_limits, enforced, safe_folder
 from flowdsl.runtime.events import Event, Listener, Run, Solved

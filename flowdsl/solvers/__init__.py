@@ -5,9 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
-from flowdsl.model import Context, Diagnostic, Model, Query, Solution, intervals
+from flowdsl.model import Context, Diagnostic, Model, Query, Solution
 from flowdsl.solvers.choice import choose_method
 from flowdsl.solvers.reductions import bows, pooling
+from flowdsl.transforms import intervals
 
 __all__ = ["add_routes", "check_solvable", "choose_method", "solve"]
 

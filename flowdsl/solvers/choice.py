@@ -96,8 +96,8 @@ def _as_solved(model: Model, query: Query) -> tuple[Model, Query]:
     """In continuous time the effort depends on the number of ticks. A least horizon divides them further."""
     if not model.continuous:
         return model, query
-    from flowdsl.model.stretching import grid_of
     from flowdsl.solvers.reductions.ticks import in_ticks
+    from flowdsl.transforms.time_scaling import grid_of
 
     return in_ticks(model, query, grid_of(model, query) * (_USUAL_DIVISION if query.horizon is None else 1))
 

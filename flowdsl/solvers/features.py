@@ -10,7 +10,7 @@ import numpy as np
 
 from flowdsl.model import Flags, Model, Numbers, Query
 from flowdsl.model.diagnostics import abridged
-from flowdsl.model.edges import Forest
+from flowdsl.transforms.bipartite import Forest
 
 
 class Feature(Enum):

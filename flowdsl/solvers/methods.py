@@ -8,10 +8,10 @@ from __future__ import annotations
 from dataclasses import replace
 
 from flowdsl.model import Model
-from flowdsl.model.condensing import why_not_condensable
 from flowdsl.solvers import effort
 from flowdsl.solvers.features import Feature, first_transit_time
 from flowdsl.solvers.method import Method
+from flowdsl.transforms.condensed_time import why_not_condensable
 
 _CONTINUOUS = frozenset({Feature.CONTINUOUS})
 _SOURCE_RELEASES = frozenset({Feature.SOURCE_RELEASES})
@@ -36,9 +36,9 @@ def _not_series_parallel(model: Model) -> str:
 
 
 def _not_almost_non_negative(model: Model) -> str:
-    from flowdsl.model.clocks import clocks_of
+    from flowdsl.transforms.almost_non_negative import transit_potential
 
-    return clocks_of(model).flaw if (model.arcs.transit.numerators < 0).any() else ""
+    return transit_potential(model).flaw if (model.arcs.transit.numerators < 0).any() else ""
 
 
 def _expanded(query: str, reference: str, accepts: frozenset[Feature] = _ANY_NETWORK) -> Method:

@@ -24,10 +24,9 @@ from flowdsl.model import (
     Status,
     Waiting,
 )
-from flowdsl.model.certificates import Tolls
-from flowdsl.model.exits import ExitFlow
+from flowdsl.model.certificates.composite import ExitFlow, Widenings
+from flowdsl.model.certificates.duals import Tolls
 from flowdsl.model.numbers import Numbers, indices
-from flowdsl.model.widening import Widenings
 from flowdsl.store import columns
 from flowdsl.store.records import StoredResult
 

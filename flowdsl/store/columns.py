@@ -28,7 +28,7 @@ _RECOVERABLE = 2**50
 
 
 def part_of(record: Any) -> dict[str, Any]:
-    return {field.name: getattr(record, field.name) for field in fields(record)}
+    return {field.name: getattr(record, field.name) for field in fields(record) if field.name != "further"}
 
 
 def insert_row(connection: DuckDBPyConnection, table: str, **row: Any) -> None:

@@ -7,9 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from flowdsl.model import INF, Flags, Number, Numbers, Rates, intervals
+from flowdsl.model import INF, Flags, Number, Numbers, Rates
 from flowdsl.model.numbers import common_denominator
 from flowdsl.store.columns import Part
+from flowdsl.transforms import intervals
 
 
 def arrival_pieces(terminals: Rates, is_source: Flags, horizon: Number, continuous: bool) -> Part:

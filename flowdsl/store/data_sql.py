@@ -15,7 +15,7 @@ from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from flowdsl.model import ModelError, refusal
 from flowdsl.model.limits import current_limits, past_limit, refuse_outside, safe_folder
-from flowdsl.model.rows import SqlRows
+from flowdsl.model.sql_rows import SqlRows
 from flowdsl.store import guards
 from flowdsl.store.connection import stopping_on_ctrl_c
 from flowdsl.store.exact import printable

@@ -8,7 +8,7 @@ from typing import Any
 
 from flowdsl.model import Argument, Number, Query, Rates, Source, Status, Terminals
 from flowdsl.model.frozen import frozen
-from flowdsl.model.tables import Tables
+from flowdsl.model.result_tables import Tables
 
 
 @frozen()

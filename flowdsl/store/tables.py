@@ -1,4 +1,4 @@
-"""The tables of `flowdsl.model.tables`: one stored row for each cell, and views that put the cells side by side."""
+"""The result tables: one stored row for each cell, and views that put the cells side by side."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from flowdsl.model.numbers import exact_text, indices, to_float
-from flowdsl.model.tables import RESULT_TABLES, ResultTable, Tables
+from flowdsl.model.result_tables import RESULT_TABLES, ResultTable, Tables
 from flowdsl.store.columns import Part
 
 _SQL_TYPES = {bool: "BOOLEAN", int: "BIGINT", float: "DOUBLE", Fraction: "DOUBLE"}

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from flowdsl.model import Diagnostic, did_you_mean
-from flowdsl.model.signatures import SIGNATURES
+from flowdsl.model.queries import QUERIES
 from flowdsl.syntax.scanner import Token
 
 STATEMENTS = {
@@ -64,7 +64,7 @@ def unexpected(statement: Sequence[Token], following: Token) -> Diagnostic:
         hint = f"choose another name, such as `my_{first.text}`, or write `{STATEMENTS[first.text]}`"
         return Diagnostic(f"`{first.text}` is a keyword, so it cannot name a result", hint, first.span)
     if first.type == "NAME" and first.text not in STATEMENTS and (hint := did_you_mean(first.text, STATEMENTS)):
-        is_query = first.text in SIGNATURES or (len(statement) > 2 and statement[1].text in ("=", "(", "["))
+        is_query = first.text in QUERIES or (len(statement) > 2 and statement[1].text in ("=", "(", "["))
         if not is_query:
             return Diagnostic(f"unknown statement `{first.text}`", hint, first.span)
     message = "the statement ends too soon" if token.type == "END" else f"unexpected `{token.text[:40]}`"

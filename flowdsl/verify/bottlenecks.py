@@ -3,17 +3,8 @@
 from __future__ import annotations
 
 from flowdsl.model import Model, Proof, Query, Solution, Status, Waiting
-from flowdsl.model.widening import (
-    DEFAULT_FACTOR,
-    DEFAULT_TOP,
-    Part,
-    Widenings,
-    capacities,
-    finish,
-    merit,
-    outcome,
-    widened,
-)
+from flowdsl.model.certificates.composite import Widenings
+from flowdsl.transforms.widening import DEFAULT_FACTOR, DEFAULT_TOP, Part, capacities, finish, merit, outcome, widened
 from flowdsl.verify.exits import Verify
 from flowdsl.verify.faults import require
 

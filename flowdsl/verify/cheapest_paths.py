@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from flowdsl.model import INF, Model, Number, Numbers, Port, Status
-from flowdsl.model.certificates import RoundedCosts
+from flowdsl.model.certificates.duals import RoundedCosts
 from flowdsl.verify.claim import Claim, Finding
 from flowdsl.verify.cuts import stand_in_for_ever
 from flowdsl.verify.expansion import ARC, NODE, STORAGE, Expansion

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 
 from flowdsl.model import INF, Query, Solution, Status
-from flowdsl.model.certificates import CondensedHorizon, CondensedPattern
-from flowdsl.model.condensing import EvenLayers, why_not_condensable
+from flowdsl.model.certificates.composite import CondensedHorizon, CondensedPattern
 from flowdsl.model.floating import TOLERANCE
-from flowdsl.model.stretching import multiplied
+from flowdsl.transforms.condensed_time import EvenLayers, why_not_condensable
+from flowdsl.transforms.time_scaling import multiplied
 from flowdsl.verify.claim import Claim, Finding
 from flowdsl.verify.faults import require
 from flowdsl.verify.feasibility import check_obligations

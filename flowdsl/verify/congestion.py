@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from flowdsl.model import INF, Arcs, Flow, Model, Nodes, Number, Numbers, Proof, Query, Rates, Routes, Solution, Status
-from flowdsl.model.certificates import Relaxation
+from flowdsl.model.certificates.composite import Relaxation
 from flowdsl.model.numbers import indices
 from flowdsl.verify.claim import Claim, Finding
 from flowdsl.verify.faults import require

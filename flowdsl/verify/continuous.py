@@ -14,11 +14,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from flowdsl.model import INF, Cut, CutLinks, Model, NestedCuts, Number, Numbers, Proof, Query, Solution, Status
-from flowdsl.model.certificates import GrowingCut, Prices
-from flowdsl.model.intervals import canonical, least_horizon, select
-from flowdsl.model.signatures import QUICKEST, schedules_of
-from flowdsl.model.stretching import grid_of, least_denominator, stretched_flow
+from flowdsl.model import INF, Cut, CutLinks, Model, NestedCuts, Number, Numbers, Proof, Query, Solution, Status, Trait
+from flowdsl.model.certificates.cuts import GrowingCut
+from flowdsl.model.certificates.duals import Prices
+from flowdsl.transforms.intervals import canonical, least_horizon, select
+from flowdsl.transforms.time_scaling import grid_of, least_denominator, stretched_flow
 from flowdsl.verify.claim import Claim, Finding
 from flowdsl.verify.cuts import Crossing, check_form, cross
 from flowdsl.verify.expansion import Expansion
@@ -40,7 +40,9 @@ def verify_continuous(model: Model, query: Query, solution: Solution, check: Che
     ticks = _ticks(model, query, solution)
     last = max(last_tick(horizon, ticks), 0)
     certificates = tuple(cut_in_ticks(each, ticks) if isinstance(each, Cut) else each for each in solution.certificates)
-    is_quickest = query.kind in QUICKEST and solution.status == Status.OPTIMAL
+    is_quickest = (
+        query.has(Trait.LEAST_HORIZON) and not query.has(Trait.SINGLE_PATH) and solution.status == Status.OPTIMAL
+    )
     proof = in_steps(
         model_in_ticks(model, ticks, no_time=query.horizon == 0),
         query_in_ticks(query, ticks),
@@ -59,7 +61,7 @@ def _ticks(model: Model, query: Query, solution: Solution) -> int:
     columns += [flow.routes.paths.duration, flow.routes.paths.offset] if flow.routes else []
     columns.append(Numbers.of(time for cut in cuts for time in (cut.horizon, cut.departing_from)))
     cells = grid_of(model, query)
-    bends = [2 * math.lcm(cells, _bends(model, solution, side)) for side in schedules_of(query.kind, query.arguments)]
+    bends = [2 * math.lcm(cells, _bends(model, solution, side)) for side in query.schedules]
     tabled = {each.ticks for each in solution.certificates if isinstance(each, NestedCuts | Prices)}
     ticks = math.lcm(cells, least_denominator(*columns), *bends, *tabled)
     require(tabled <= {ticks}, f"its tables must have {ticks} ticks in a unit of time")

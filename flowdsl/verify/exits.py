@@ -7,9 +7,12 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from flowdsl.model import INF, Model, Number, Numbers, Profile, Proof, Query, Solution, Status, intervals
-from flowdsl.model.exits import ExitEstimates, ExitFlow, without_demands
+from flowdsl.model import INF, Model, Number, Numbers, Profile, Proof, Query, Solution, Status
+from flowdsl.model.certificates.composite import ExitFlow
+from flowdsl.model.certificates.duals import ExitEstimates
 from flowdsl.model.frozen import frozen
+from flowdsl.transforms import intervals
+from flowdsl.transforms.exits import without_demands
 from flowdsl.verify.faults import require
 
 Verify = Callable[[Model, Query, Solution], Proof]

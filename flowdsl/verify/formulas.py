@@ -8,11 +8,13 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any, TypeAlias, TypeVar
 
-from flowdsl.model import INF, Cut, Flow, Model, Number, Query, Solution, Status, intervals
-from flowdsl.model.certificates import FormulaInParam, FormulaInTime
-from flowdsl.model.formula import Pieces, height, tables_of, value_at, without_amounts, without_time
-from flowdsl.model.stretching import grid_of
-from flowdsl.model.tables import FormulaPiece
+from flowdsl.model import INF, Cut, Flow, Model, Number, Query, Solution, Status
+from flowdsl.model.certificates.composite import FormulaInParam, FormulaInTime
+from flowdsl.model.result_tables import FormulaPiece
+from flowdsl.transforms import intervals
+from flowdsl.transforms.parametric import growth, model_at, param_range
+from flowdsl.transforms.piecewise import Pieces, height, tables_of, value_at, without_amounts, without_time
+from flowdsl.transforms.time_scaling import grid_of
 from flowdsl.verify.balance import check_balance
 from flowdsl.verify.cuts import check_form, cross
 from flowdsl.verify.expansion import Expansion
@@ -33,7 +35,7 @@ def check_formula(verify: Verifier, model: Model, query: Query, solution: Soluti
         x = solution.horizon
         require(query.horizon is not None or x == pieces[-1].x_from, "its horizon is not where the last piece starts")
     else:
-        _check_form(pieces, query.arguments["in"], *query.dependence.span(model))
+        _check_form(pieces, query.arguments["in"], *param_range(query.dependence, model))
         _check_in_param(model, query, pieces, _proof(solution, FormulaInParam))
         x = query.dependence.value
     require(solution.value == value_at(pieces, x), f"its value is {solution.value}, which is not the formula's")
@@ -122,13 +124,15 @@ def _check_in_param(model: Model, query: Query, pieces: Pieces, proof: FormulaIn
     directions = [(x == INF) - (x == -INF) for x in ends]
     require(0 in directions, "the formula has no finite end")
     for position, (x, direction, flow) in enumerate(zip(ends, directions, proof.flows, strict=True)):
-        value = _value_of(dependence.growth(model, direction) if direction else dependence.at(model, x), horizon, flow)
+        value = _value_of(
+            growth(dependence, model, direction) if direction else model_at(dependence, model, x), horizon, flow
+        )
         for piece in pieces[max(position - 1, 0) : position + 1]:
             claimed = direction * piece.slope if direction else height(piece, x)
             require(value == claimed, f"{_wrong(piece)}: its flow for {x} has the value {value}, not {claimed}")
     for piece, cut in zip(pieces, proof.cuts, strict=True):
         x = _inside(piece)
-        capacity = _capacity_of(dependence.at(model, x), horizon, cut)
+        capacity = _capacity_of(model_at(dependence, model, x), horizon, cut)
         require(capacity == height(piece, x), f"{_wrong(piece)}: its cut has the capacity {capacity} at {x}")
 
 

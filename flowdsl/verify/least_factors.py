@@ -13,11 +13,12 @@ from itertools import pairwise
 import numpy as np
 
 from flowdsl.model import INF, Model, Number, Proof, Query, Solution, Status
-from flowdsl.model.certificates import CondensedPattern, LeastFactor
-from flowdsl.model.condensing import GrowingLayers, delayed
-from flowdsl.model.floating import TOLERANCE, Lengths
-from flowdsl.model.maxima import Maxima, question_for
+from flowdsl.model.certificates.composite import CondensedPattern, LeastFactor, Maxima
+from flowdsl.model.certificates.duals import LinearDual
+from flowdsl.model.floating import TOLERANCE
 from flowdsl.model.numbers import integers, to_float
+from flowdsl.transforms.condensed_time import GrowingLayers, delayed
+from flowdsl.transforms.pattern_maxima import question_for
 from flowdsl.verify.claim import Claim, Finding
 from flowdsl.verify.faults import fault, require
 from flowdsl.verify.lengths import DualBound, dual_bound
@@ -64,7 +65,7 @@ def _proved_maxima(verify: Verify, model: Model, horizon: int | None, maxima: Ma
     return {step: maximum.value for step, maximum in maxima.items()}
 
 
-def _check_against(claim: Claim, bound: Totals, ceiling: Lengths | None, eps: Number) -> Number:
+def _check_against(claim: Claim, bound: Totals, ceiling: LinearDual | None, eps: Number) -> Number:
     """Returns the factor, once the flow reaches it. Each total of `bound` holds from the step after the one before."""
     factor, horizon, end = claim.solution.factor, claim.query.horizon, max(bound)
     if factor is None or not 1 <= factor < INF:
@@ -107,7 +108,7 @@ def _check_status(claim: Claim, bound: Totals) -> Finding:
     return Finding()
 
 
-def _most_ever(model: Model, lengths: Lengths | None) -> float:
+def _most_ever(model: Model, lengths: LinearDual | None) -> float:
     if lengths is None or not lengths.for_ever:
         return INF
     require(bool((lengths.arrival_worth == 1).all()), "its ceiling does not count each arrival once")
@@ -115,7 +116,7 @@ def _most_ever(model: Model, lengths: Lengths | None) -> float:
     return bound.total / (1 - bound.excess) if bound.excess < 1 else INF
 
 
-def _least_factor(model: Model, lengths: Lengths, reached: Totals, most: Number, horizon: Number) -> float:
+def _least_factor(model: Model, lengths: LinearDual, reached: Totals, most: Number, horizon: Number) -> float:
     """Some flow delivers `reached[t]` by step t, and none more than `most` by the horizon."""
     price = -np.diff(lengths.arrival_worth, append=0)
     require(bool((price >= 0).all()) and lengths.last_step <= horizon, "its lengths reward a later arrival")
@@ -124,7 +125,7 @@ def _least_factor(model: Model, lengths: Lengths, reached: Totals, most: Number,
     return float(owed / worth) if worth > 0 else 1.0
 
 
-def _worth_of_arrivals(model: Model, lengths: Lengths) -> DualBound:
+def _worth_of_arrivals(model: Model, lengths: LinearDual) -> DualBound:
     require(not (lengths.cost_weight or lengths.terminal_worth.any()), "its lengths are not about what arrives")
     return dual_bound(model, lengths, obligations=False)
 

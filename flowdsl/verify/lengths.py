@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from flowdsl.model import INF, CutLinks, Flags, Indices, Model, Numbers
-from flowdsl.model.floating import Floats, Lengths
+from flowdsl.model.certificates.duals import LinearDual
 from flowdsl.model.frozen import frozen
-from flowdsl.model.numbers import indices
+from flowdsl.model.numbers import Floats, indices
 from flowdsl.verify.cuts import Crossed, Crossing
 from flowdsl.verify.expansion import ARC, NODE, SINK, SOURCE, STORAGE, Expansion, Periods
 from flowdsl.verify.faults import require
@@ -44,7 +44,7 @@ class DualBound:
         return self.total + self.excess * value
 
 
-def dual_bound(model: Model, lengths: Lengths, *, obligations: bool) -> DualBound:
+def dual_bound(model: Model, lengths: LinearDual, *, obligations: bool) -> DualBound:
     """With `obligations` the bound is for the flows that meet them, and else for all."""
     _check_form(model, lengths)
     terminals, last = model.terminals, lengths.last_step
@@ -66,7 +66,7 @@ def dual_bound(model: Model, lengths: Lengths, *, obligations: bool) -> DualBoun
     return DualBound(total, excess, _binding(priced, lengths))
 
 
-def _check_form(model: Model, lengths: Lengths) -> None:
+def _check_form(model: Model, lengths: LinearDual) -> None:
     steps, count = lengths.last_step + 1, len(model.terminals)
     tables = lengths.arc, lengths.node, lengths.storage, lengths.rate
     sizes = len(model.arcs), len(model.nodes), len(model.nodes), count
@@ -99,7 +99,7 @@ def _at(table: Floats, rows: _Open) -> Floats:
 class _Paths:
     """The expansion with lengths. Row v of a table is where arcs enter node v, and `start[v]` where they leave it."""
 
-    def __init__(self, model: Model, lengths: Lengths, arcs: _Open, nodes: _Open, storage: _Open) -> None:
+    def __init__(self, model: Model, lengths: LinearDual, arcs: _Open, nodes: _Open, storage: _Open) -> None:
         self.model, self.lengths = model, lengths
         count, self.width = len(model.nodes), lengths.last_step + 1 + lengths.for_ever
         self.closed = np.flatnonzero(~model.nodes.through)
@@ -149,7 +149,7 @@ class _Paths:
             distance[:, 1:] = np.minimum(distance[:, 1:], distance[:, :-1] + self.waiting[:, :-1])
 
 
-def _binding(priced: list[tuple[Indices, _Open, Floats]], lengths: Lengths) -> CutLinks:
+def _binding(priced: list[tuple[Indices, _Open, Floats]], lengths: LinearDual) -> CutLinks:
     """The last of `priced` are the terminals' amounts, which hold for all steps together."""
     least = _NEGLIGIBLE * max(float(length.max(initial=0)) for *_, length in priced)
     parts = []

@@ -7,8 +7,9 @@ from collections.abc import Callable
 import numpy as np
 
 from flowdsl.model import INF, Flags, Number, Numbers, Query, Shortfall, Solution, Status
-from flowdsl.model.floating import TOLERANCE, Floats, Lengths, simplest
-from flowdsl.model.numbers import to_float
+from flowdsl.model.certificates.duals import LinearDual
+from flowdsl.model.floating import TOLERANCE, simplest
+from flowdsl.model.numbers import Floats, to_float
 from flowdsl.verify.claim import Claim, Finding, at_horizon
 from flowdsl.verify.faults import fault, first, require
 from flowdsl.verify.lengths import DualBound, dual_bound
@@ -27,8 +28,8 @@ def check_linear(claim: Claim) -> Finding:
     return _CHECKS[claim.query.kind](claim)
 
 
-def lengths_for(claim: Claim, horizon: Number) -> Lengths:
-    for lengths in claim.certificates(Lengths):
+def lengths_for(claim: Claim, horizon: Number) -> LinearDual:
+    for lengths in claim.certificates(LinearDual):
         if (INF if lengths.for_ever else lengths.last_step) == horizon:
             return lengths
     raise fault(f"it has no dual solution {at_horizon(horizon)}")
@@ -86,7 +87,7 @@ def _quickest_flow(claim: Claim) -> Finding:
     return finding
 
 
-def prove_unmet(claim: Claim, horizon: Number) -> tuple[Lengths, DualBound]:
+def prove_unmet(claim: Claim, horizon: Number) -> tuple[LinearDual, DualBound]:
     """A dual ray: a flow that met the obligations would be worth more than any can be."""
     terminals, lengths = claim.model.terminals, lengths_for(claim, horizon)
     counted = lengths.terminal_worth == 1
@@ -134,7 +135,7 @@ def _transshipment(claim: Claim) -> Finding:
 def _quickest_transshipment(claim: Claim) -> Finding:
     claim.require_status(Status.OPTIMAL, Status.INFEASIBLE)
     budget = claim.query.arguments.get("budget", INF)
-    is_too_dear = any(lengths.cost_weight for lengths in claim.certificates(Lengths))
+    is_too_dear = any(lengths.cost_weight for lengths in claim.certificates(LinearDual))
     if claim.solution.status == Status.INFEASIBLE:
         return _prove_too_dear(claim, INF, budget) if is_too_dear else prove_least_shortfall(claim, INF)
     check_obligations_nearly(claim)

@@ -12,7 +12,8 @@ from itertools import pairwise
 from typing import Any, TypeAlias
 
 from flowdsl.model import Model, Query, Solution, Status
-from flowdsl.model.edges import Edge, Forest
+from flowdsl.model.edges import Edge
+from flowdsl.transforms.bipartite import Forest
 from flowdsl.verify.faults import require
 
 _Steps: TypeAlias = dict[int, list[tuple[int, int]]]

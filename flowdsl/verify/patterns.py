@@ -11,10 +11,11 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from flowdsl.model import INF, Cut, Model, Number, Numbers, Query, Solution, Status
-from flowdsl.model.certificates import PatternCuts, StepMaxima, Stranding
-from flowdsl.model.maxima import question_for
+from flowdsl.model.certificates.composite import StepMaxima
+from flowdsl.model.certificates.cuts import PatternCuts, Stranding
 from flowdsl.model.numbers import integers
-from flowdsl.model.tables import PatternStep
+from flowdsl.model.result_tables import PatternStep
+from flowdsl.transforms.pattern_maxima import question_for
 from flowdsl.verify import thresholds
 from flowdsl.verify.claim import Claim, Finding
 from flowdsl.verify.cuts import check_form, cross

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from flowdsl.model import Status
 from flowdsl.model.numbers import total
-from flowdsl.model.orders import listed_terminals, prefixes
+from flowdsl.transforms.priorities import listed_terminals, prefixes
 from flowdsl.verify.claim import Claim, Finding
 from flowdsl.verify.faults import require
 

@@ -7,7 +7,8 @@ from dataclasses import replace
 from functools import partial
 
 from flowdsl.model import INF, InternalError, Model, Proof, Query, Solution, Status, Waiting
-from flowdsl.model.certificates import LeastFactor, Prices, Tolls
+from flowdsl.model.certificates.composite import LeastFactor
+from flowdsl.model.certificates.duals import Prices, Tolls
 from flowdsl.verify.balance import check_balance
 from flowdsl.verify.bottlenecks import verify_bottlenecks
 from flowdsl.verify.cheapest_paths import check_cheapest_path

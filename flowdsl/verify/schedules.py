@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from flowdsl.model import INF, Flags, Integers, Model, NestedCuts, Number, Numbers, Prices
-from flowdsl.model.clocks import clocks_of
 from flowdsl.model.numbers import common_denominator, integers, with_room
+from flowdsl.transforms.almost_non_negative import transit_potential
 from flowdsl.verify import nested
 from flowdsl.verify.claim import Claim
 from flowdsl.verify.cuts import Crossing
@@ -117,7 +117,8 @@ def why_not_convex(model: Model, horizon: int, backward: bool) -> str | None:
             for time, value in profile
         ),
         # Almost non-negative transit times become non-negative under a shift of the clocks that keeps all arrivals.
-        "a negative transit time": model.arcs.has_negative_transit and (backward or bool(clocks_of(model).flaw)),
+        "a negative transit time": model.arcs.has_negative_transit
+        and (backward or bool(transit_potential(model).flaw)),
         "a terminal's window": windows.any(),
         "a limited terminal beside another": (~terminals.amount.infinite & ~_is_alone(model)).any(),
     }

@@ -7,8 +7,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from flowdsl.model import Indices, Model, Number, Proof, Query, Rates, Solution, Status, Waiting, intervals
-from flowdsl.model.simulation import DEFAULT_RUNS, STUCK, Simulated, band
+from flowdsl.model import Indices, Model, Number, Proof, Query, Rates, Solution, Status, Waiting
+from flowdsl.model.certificates.composite import STUCK, Simulated
+from flowdsl.model.queries import DEFAULT_RUNS
+from flowdsl.transforms import intervals
+from flowdsl.transforms.percentiles import band
 from flowdsl.verify.faults import require
 from flowdsl.verify.walking import check_people
 

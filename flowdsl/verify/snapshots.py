@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from flowdsl.model import INF, Model, Number, Port, Query, Snapshot, Solution, StaticFlow, Status
 from flowdsl.model.numbers import ratio
-from flowdsl.model.stretching import grid_of
+from flowdsl.transforms.time_scaling import grid_of
 from flowdsl.verify.exact import is_whole
 from flowdsl.verify.faults import fault, require
 from flowdsl.verify.schedules import lone_amount, why_not_convex

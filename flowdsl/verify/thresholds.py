@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from flowdsl.model import INF, Integers, Model, Number, Numbers
-from flowdsl.model.certificates import ThresholdCuts
+from flowdsl.model.certificates.cuts import ThresholdCuts
 from flowdsl.model.numbers import common_denominator, ratio, total
 from flowdsl.verify.exact import is_whole, product
 from flowdsl.verify.expansion import Expansion, Periods

@@ -10,7 +10,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from flowdsl.model import INF, Cut, CutLinks, Model, Number, Numbers, Profile, Proof, Query
-from flowdsl.model.stretching import multiplied, product, stretched_cut, time_arguments
+from flowdsl.transforms.time_scaling import multiplied, product, stretched_cut, time_arguments
 
 
 def last_tick(end: Number, ticks: int) -> Number:

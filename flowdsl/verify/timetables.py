@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from flowdsl.model import INF, Number, Prices, intervals
+from flowdsl.model import INF, Number, Prices
+from flowdsl.transforms import intervals
 from flowdsl.verify.claim import Claim
 from flowdsl.verify.faults import require
 from flowdsl.verify.prices import check_schedule_by_prices

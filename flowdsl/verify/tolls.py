@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from flowdsl.model import INF, Model, Number, Status
-from flowdsl.model.certificates import Tolls
+from flowdsl.model.certificates.duals import Tolls
 from flowdsl.verify.cheapest_paths import Walks
 from flowdsl.verify.claim import Claim, Finding, at_horizon
 from flowdsl.verify.costs import check_within_budget

@@ -8,8 +8,9 @@ from itertools import product
 import numpy as np
 
 from flowdsl.model import Indices, Model
-from flowdsl.model.floor import Floats, FloorPlan
-from flowdsl.model.simulation import STUCK, Simulated
+from flowdsl.model.certificates.composite import STUCK, Simulated
+from flowdsl.model.floor import FloorPlan
+from flowdsl.model.numbers import Floats
 from flowdsl.verify.faults import fault, first, require
 
 _ROUNDING, _NOISE = 1e-8, 1e-13

@@ -12,10 +12,11 @@ from hypothesis import strategies as st
 from flowdsl.buildings import automaton, runs
 from flowdsl.buildings.simulation import Simulation
 from flowdsl.model import Context, InternalError, ModelError, Numbers, Query
-from flowdsl.model.closures import without_arcs
+from flowdsl.model.certificates.composite import STUCK
 from flowdsl.model.floor import NONE, Exits, FloorPlan, People, Rectangles, Stairs
-from flowdsl.model.simulation import STUCK, band
 from flowdsl.runtime.answering import answer_query
+from flowdsl.transforms.closures import without_arcs
+from flowdsl.transforms.percentiles import band
 from flowdsl.verify import verify
 from tests.support.builders import arc, build, sink, source
 

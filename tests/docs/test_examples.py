@@ -33,7 +33,7 @@ import pytest
 
 from flowdsl.cli.entry import execute
 from flowdsl.model import Source
-from flowdsl.model.signatures import SIGNATURES
+from flowdsl.model.queries import QUERIES
 from flowdsl.syntax import STATEMENTS, parse
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -64,7 +64,7 @@ def blocks_of(page):
 def looks_like_a_model(text):
     lines = text.splitlines()
     starts = [lines[statement.span.line - 1] for statement in parse(Source("<block>", text)).statements]
-    opener = re.compile(rf"\s*(\S+\s*=\s*)?({'|'.join([*STATEMENTS, *SIGNATURES])})\b")
+    opener = re.compile(rf"\s*(\S+\s*=\s*)?({'|'.join([*STATEMENTS, *QUERIES])})\b")
     return any(opener.match(line) and re.search(r'[="{]', line) for line in starts)
 
 

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from flowdsl.present.methods_table import methods_table
+from flowdsl.cli.assistance.methods_table import methods_table
 
 PAGE = Path(__file__).parents[2] / "docs" / "reference" / "methods.md"
 

@@ -9,7 +9,7 @@ import pytest
 
 import flowdsl
 from flowdsl.cli import entry
-from flowdsl.model.signatures import SIGNATURES
+from flowdsl.model.queries import QUERIES
 
 ROOT = Path(__file__).resolve().parents[2]
 REFERENCE = ROOT / "docs" / "reference"
@@ -80,7 +80,7 @@ def test_every_command_is_listed_with_its_flags(name):
     assert [option.name for option in options if not option.help] == []
 
 
-@pytest.mark.parametrize("query", SIGNATURES)
+@pytest.mark.parametrize("query", QUERIES)
 def test_every_query_is_listed_with_its_arguments(query):
     (usage,) = [row[0] for row in table_rows("queries.md") if re.match(rf"`{query}\b", row[0])]
-    assert set(re.findall(r"(\w+)=", usage)) | {"method"} == {each.name for each in SIGNATURES[query].parameters}
+    assert set(re.findall(r"(\w+)=", usage)) | {"method"} == {each.name for each in QUERIES[query].parameters}

@@ -12,9 +12,9 @@ import traceback
 from contextlib import contextmanager
 
 from flowdsl.model import ExpectationError, ModelError
-from flowdsl.present.diagnostics import render_diagnostic
-from flowdsl.present.records import diagnostic_record
-from flowdsl.present.text import Style
+from flowdsl.present.text.diagnostics import render_diagnostic
+from flowdsl.present.text.records import diagnostic_record
+from flowdsl.present.text.words import Style
 
 DEEP = int(os.environ.get("FLOWDSL_EXAMPLES") or 0)
 FIRST_SEED = int(os.environ.get("FLOWDSL_SEED") or (random.randrange(10**9) if DEEP else 0))

@@ -1,6 +1,6 @@
 """Small random models that mix features, and queries on them. Most are valid."""
 
-from flowdsl.model.signatures import SIGNATURES
+from flowdsl.model.queries import QUERIES
 from flowdsl.solvers.methods import METHODS
 
 NODES = "abcde"
@@ -154,7 +154,7 @@ class Models:
             method = self.pick([row for row in METHODS if row.query == "matching"])
         named = self.random.random() < 0.4
         words = [method.query]
-        for parameter in SIGNATURES[method.query].parameters[:-1]:
+        for parameter in QUERIES[method.query].parameters[:-1]:
             needed = parameter.required or parameter.name == "runs" or (named and parameter.name in method.needs)
             if needed or self.random.random() < (0.6 if parameter.name == "T" else 0.2):
                 words.append(self.argument(parameter))

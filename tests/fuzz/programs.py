@@ -1,6 +1,6 @@
 """Programs that follow the grammar and mix all statements, with little regard for meaning."""
 
-from flowdsl.model.signatures import SIGNATURES
+from flowdsl.model.queries import QUERIES
 
 NUMBERS = "0 1 1 2 2 3 5 1/2 2.5 -1 inf 1e3 1e30 1e-30 1e400 30s 2min 1800/h 5m 50km/h"
 WORDS = 'a b c k i s h true false plan source "a" "" "a->b" "é" "1"'
@@ -61,7 +61,7 @@ class Programs:
         return " ".join(f"{name}={self.expression()}" for name in chosen)
 
     def query(self):
-        signature = self.pick(list(SIGNATURES.values()))
+        signature = self.pick(list(QUERIES.values()))
         given = [each.name for each in signature.parameters if each.required or self.random.random() < 0.2]
         target = self.pick(["", "", f"{self.word(WORDS)} = ", f"r[{self.expression(1)}] = "])
         change = self.pick(["", "", f"with k={self.expression()}", f"without {self.name()}"])

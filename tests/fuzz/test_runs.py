@@ -5,13 +5,13 @@ from random import Random
 
 from flowdsl.compiler import compile_program
 from flowdsl.model import Context, Diagnostic, Source
-from flowdsl.model.closures import without_arcs
-from flowdsl.present.records import result_record
-from flowdsl.present.summary import summarise
+from flowdsl.present.text.records import result_record
+from flowdsl.present.text.summary import summarise
 from flowdsl.runtime import Session
 from flowdsl.runtime.answering import answer_query
 from flowdsl.runtime.events import Solved
 from flowdsl.store.views import templates
+from flowdsl.transforms.closures import without_arcs
 from tests.fuzz.harness import STYLE, Trials, seeds, show
 from tests.fuzz.models import Models
 from tests.fuzz.programs import Programs

@@ -10,8 +10,8 @@ import pytest
 
 import flowdsl
 from flowdsl.compiler import Expectation
-from flowdsl.present.diagnostics import render_diagnostic
-from flowdsl.present.text import Style
+from flowdsl.present.text.diagnostics import render_diagnostic
+from flowdsl.present.text.words import Style
 
 HERE = Path(__file__).parent
 MODELS = sorted([*HERE.glob("*.flow"), *(HERE.parents[1] / "examples").glob("*.flow")])

@@ -6,7 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flowdsl.model import INF, intervals
+from flowdsl.model import INF
+from flowdsl.transforms import intervals
 from tests.support.builders import rates
 
 small = st.integers(0, 6)

@@ -6,7 +6,7 @@ import re
 import pytest
 from pygments.token import Name
 
-from flowdsl.model.signatures import SIGNATURES
+from flowdsl.model.queries import QUERIES
 from flowdsl.present.lexer import UNITS, FlowLexer
 from flowdsl.resources import GRAMMAR
 from flowdsl.syntax import STATEMENTS
@@ -22,7 +22,7 @@ def words(rule):
 
 def test_the_textmate_grammar_has_the_words_of_the_language():
     assert words("statement") | words("keyword") == {word for word in load_grammar()[1].literals if word.isalpha()}
-    assert (words("statement"), words("query"), words("number")) == (set(STATEMENTS), set(SIGNATURES), set(UNITS))
+    assert (words("statement"), words("query"), words("number")) == (set(STATEMENTS), set(QUERIES), set(UNITS))
     assert [pattern["include"] for pattern in TEXTMATE["patterns"]] == [f"#{rule}" for rule in RULES]
 
 
@@ -40,5 +40,5 @@ def test_what_a_textmate_rule_matches(rule, line, expected):
 
 
 def test_the_lexer_has_every_query():
-    for query in SIGNATURES:
+    for query in QUERIES:
         assert (Name.Function, query) in FlowLexer().get_tokens(f"plan = {query}")

@@ -6,12 +6,12 @@ from pathlib import Path
 import pytest
 from pygments.token import Error, Keyword, Name, Number
 
+from flowdsl.cli.assistance.completion import RESULT_MEMBERS, Names, complete, complete_sql
+from flowdsl.cli.assistance.help import help_on, overview, topics
 from flowdsl.compiler import compile_program
-from flowdsl.compiler.attributes import FIELDS
+from flowdsl.compiler.network.attributes import FIELDS
 from flowdsl.model import ModelError, Source
-from flowdsl.model.signatures import SIGNATURES
-from flowdsl.present.completion import RESULT_MEMBERS, Names, complete, complete_sql
-from flowdsl.present.help import help_on, overview, topics
+from flowdsl.model.queries import QUERIES
 from flowdsl.present.lexer import KEYWORDS, FlowLexer
 from flowdsl.solvers.methods import METHODS
 from flowdsl.syntax.grammar import load_grammar
@@ -46,7 +46,7 @@ def test_the_lexer_keeps_all_text_and_is_registered():
 
 def test_help_covers_the_tables():
     assert all(map(help_on, topics()))
-    for name, query in SIGNATURES.items():
+    for name, query in QUERIES.items():
         assert name in overview() and all(f"{given.name}=" in help_on(name) for given in query.parameters)
     assert all(method.name in help_on(method.query) for method in METHODS)
     assert all(f"\n  {name}" in help_on(kind) for kind, fields in FIELDS.items() for name in fields)

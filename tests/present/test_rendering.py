@@ -8,9 +8,9 @@ from fractions import Fraction
 import pytest
 
 from flowdsl.model import INF, Diagnostic, Source, Span
-from flowdsl.present.diagnostics import render_diagnostic
-from flowdsl.present.tables import as_csv, as_json, as_markdown, as_table
-from flowdsl.present.text import Style, clock, listed, number
+from flowdsl.present.text.diagnostics import render_diagnostic
+from flowdsl.present.text.tables import as_csv, as_json, as_markdown, as_table
+from flowdsl.present.text.words import Style, clock, listed, number
 from flowdsl.store import Table
 
 

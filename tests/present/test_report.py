@@ -9,7 +9,7 @@ import pytest
 from flowdsl import connect
 from flowdsl.cli.entry import execute
 from flowdsl.present import scene
-from flowdsl.present.summary import explain
+from flowdsl.present.text.summary import explain
 from flowdsl.runtime import Solved
 from flowdsl.runtime.session import Session
 from tests.support.browser import start_chromium

@@ -1,8 +1,8 @@
 import pytest
 
 import flowdsl
-from flowdsl.present.summary import summarise
-from flowdsl.present.text import Style
+from flowdsl.present.text.summary import summarise
+from flowdsl.present.text.words import Style
 from flowdsl.runtime import Solved
 
 DOOR = "arc door: hall -> out capacity=2 transit=1; sink out; "

@@ -12,12 +12,13 @@ from scipy.optimize import linprog
 
 import flowdsl
 from flowdsl.compiler import compile_program
-from flowdsl.compiler.switching import find_violation
-from flowdsl.model import Context, InternalError, ModelError, Numbers, Query, Source, Status, intervals
+from flowdsl.compiler.checks.switching import find_violation
+from flowdsl.model import Context, InternalError, ModelError, Numbers, Query, Source, Status
 from flowdsl.runtime.answering import answer_query
 from flowdsl.solvers.abstract import expansion, floating
 from flowdsl.solvers.features import Feature
 from flowdsl.solvers.methods import METHODS
+from flowdsl.transforms import intervals
 from flowdsl.verify import verify
 
 QUICK = settings(max_examples=40, deadline=None, derandomize=True)

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flowdsl.model import INF, Context, InternalError, ModelError, Numbers, Query, Status
-from flowdsl.model.stretching import multiplied
 from flowdsl.runtime.answering import answer_query
+from flowdsl.transforms.time_scaling import multiplied
 from flowdsl.verify import verify
 from tests.support import reference
 from tests.support.builders import arc, build, node, sink, source

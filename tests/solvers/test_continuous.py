@@ -8,12 +8,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from flowdsl.model import INF, Context, InternalError, ModelError, Numbers, Query, Status, intervals
-from flowdsl.model.certificates import GrowingCut
-from flowdsl.model.stretching import stretched_flow
+from flowdsl.model import INF, Context, InternalError, ModelError, Numbers, Query, Status
+from flowdsl.model.certificates.cuts import GrowingCut
 from flowdsl.runtime.answering import answer_query
 from flowdsl.solvers.features import Feature, features_of
 from flowdsl.solvers.methods import METHODS
+from flowdsl.transforms import intervals
+from flowdsl.transforms.time_scaling import stretched_flow
 from flowdsl.verify import verify
 from tests.support import reference
 from tests.support.builders import arc, build, node, sink, source

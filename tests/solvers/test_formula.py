@@ -16,8 +16,8 @@ from hypothesis import strategies as st
 import flowdsl
 from flowdsl.compiler import compile_program
 from flowdsl.model import INF, Context, InternalError, ModelError, Query, Source
-from flowdsl.model.formula import tables_of, value_at
 from flowdsl.solvers import solve
+from flowdsl.transforms.piecewise import tables_of, value_at
 from flowdsl.verify import verify
 from tests.support import reference
 from tests.support.builders import to_text

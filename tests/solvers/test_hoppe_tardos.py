@@ -6,11 +6,12 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from flowdsl.model import INF, Context, ModelError, Query, Status, intervals
+from flowdsl.model import INF, Context, ModelError, Query, Status
 from flowdsl.solvers import add_routes, choose_method, solve
 from flowdsl.solvers.features import Feature, features_of
 from flowdsl.solvers.reductions.plain import plain_network
 from flowdsl.solvers.static import tight_sets
+from flowdsl.transforms import intervals
 from flowdsl.verify import verify
 from tests.support import reference
 from tests.support.builders import arc, build, node, sink, source

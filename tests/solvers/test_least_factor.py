@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from benchmarks.nested_commodities import nested_commodities
 from flowdsl.model import INF, Context, InternalError, ModelError, Numbers, Query, Status
-from flowdsl.model.condensing import delayed
-from flowdsl.model.stretching import multiplied
 from flowdsl.runtime.answering import answer_query
+from flowdsl.transforms.condensed_time import delayed
+from flowdsl.transforms.time_scaling import multiplied
 from flowdsl.verify import verify
 from tests.support import linear, reference
 from tests.support.builders import arc, build, node, sink, source

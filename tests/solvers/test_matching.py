@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import flowdsl
 from flowdsl.model import Context, InternalError, ModelError, Query
-from flowdsl.model.tables import Covered, Matched
+from flowdsl.model.result_tables import Covered, Matched
 from flowdsl.runtime.answering import answer_query
 from flowdsl.verify import verify
 from tests.support.builders import build, node, with_edges

@@ -9,9 +9,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from flowdsl.model import INF, Context, ModelError, Numbers, Query, Status
-from flowdsl.model.clocks import clocks_of
 from flowdsl.runtime.answering import answer_query
 from flowdsl.solvers import choose_method
+from flowdsl.transforms.almost_non_negative import transit_potential
 from tests.support import reference
 from tests.support.builders import arc, build, sink, source
 from tests.support.strategies import horizons, mixed_models, models
@@ -37,7 +37,7 @@ def almost_non_negative(draw, **switches):
     if terminals.is_source.sum() == 1 and draw(st.booleans()):
         amount = terminals.amount.where(terminals.is_source, draw(st.integers(0, 12)))
         model = replace(model, terminals=replace(terminals, amount=amount))
-    assume((model.arcs.transit.numerators < 0).any() and not clocks_of(model).flaw)
+    assume((model.arcs.transit.numerators < 0).any() and not transit_potential(model).flaw)
     return model
 
 

@@ -9,10 +9,10 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from flowdsl.model import Context, InternalError, ModelError, Query, Status
-from flowdsl.model.widening import Part, capacities, widened
 from flowdsl.runtime.answering import answer_query
 from flowdsl.solvers.assign_exits import best_response
 from flowdsl.solvers.bottlenecks import widening
+from flowdsl.transforms.widening import Part, capacities, widened
 from flowdsl.verify import verify
 from tests.support import reference, strategies
 from tests.support.builders import arc, build, node, sink, source

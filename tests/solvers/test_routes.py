@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from flowdsl.model import INF, Context, Flow, InternalError, Numbers
-from flowdsl.model.intervals import amount, canonical
 from flowdsl.solvers.routes import walk, with_routes
+from flowdsl.transforms.intervals import amount, canonical
 from flowdsl.verify.balance import check_balance
 from flowdsl.verify.expansion import Expansion
 from flowdsl.verify.feasibility import check_bounds

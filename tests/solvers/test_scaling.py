@@ -5,13 +5,14 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from flowdsl.model import INF, Context, InternalError, ModelError, NestedCuts, Query, Status, intervals
+from flowdsl.model import INF, Context, InternalError, ModelError, NestedCuts, Query, Status
 from flowdsl.runtime.answering import answer_query
 from flowdsl.solvers import solve
 from flowdsl.solvers.earliest_arrival.scaling import scaled_chains
 from flowdsl.solvers.reductions.plain import plain_network
 from flowdsl.solvers.static.network import static_network
 from flowdsl.solvers.static.shortest_chains import earliest_chains
+from flowdsl.transforms import intervals
 from flowdsl.verify import verify
 from tests.support import reference
 from tests.support.builders import arc, build, sink, source

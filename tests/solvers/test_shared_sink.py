@@ -7,9 +7,10 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from flowdsl.model import INF, Context, ModelError, Numbers, Query, Terminals, intervals
+from flowdsl.model import INF, Context, ModelError, Numbers, Query, Terminals
 from flowdsl.runtime.answering import answer_query
 from flowdsl.solvers.reductions.pooling import pooled
+from flowdsl.transforms import intervals
 from tests.support.builders import arc, build, sink, source
 from tests.support.strategies import mixed_models
 

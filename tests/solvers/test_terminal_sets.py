@@ -9,11 +9,12 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from flowdsl.model import INF, Context, InternalError, ModelError, Query, Status, intervals
-from flowdsl.model.orders import listed_terminals, prefixes
+from flowdsl.model import INF, Context, InternalError, ModelError, Query, Status
 from flowdsl.solvers import add_routes, choose_method, solve
 from flowdsl.solvers.features import Feature, features_of
 from flowdsl.solvers.static.minimiser import minimise
+from flowdsl.transforms import intervals
+from flowdsl.transforms.priorities import listed_terminals, prefixes
 from flowdsl.verify import verify
 from tests.support import reference
 from tests.support.builders import arc, build, sink, source

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flowdsl.model import Flow, InternalError, Solution, Status
-from flowdsl.model.intervals import canonical
+from flowdsl.transforms.intervals import canonical
 from flowdsl.verify import verify
 from tests.support.builders import rates
 from tests.support.reference import value_at

@@ -8,8 +8,8 @@ from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 from flowdsl.model import Context, InternalError, ModelError, Numbers, Status
-from flowdsl.model.intervals import select
 from flowdsl.solvers import solve
+from flowdsl.transforms.intervals import select
 from flowdsl.verify import verify
 from tests.support import reference
 from tests.support.strategies import horizons, mixed_models

@@ -10,10 +10,10 @@ from lsprotocol import types
 
 from flowdsl.cli.entry import as_flow_error
 from flowdsl.cli.lsp.document import Document
-from flowdsl.compiler.files import beside, is_file
+from flowdsl.compiler.sources.files import beside, is_file
 from flowdsl.model import Diagnostic, ModelError, Source, Span, refusal
 from flowdsl.model.limits import current_limits, enforced
-from flowdsl.model.rows import SqlRows
+from flowdsl.model.sql_rows import SqlRows
 from flowdsl.runtime.check import Checked, check
 from flowdsl.store import query_rows
 

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from itertools import takewhile
 from typing import Any
 
+from flowdsl.cli.assistance.help import help_on, topics
 from flowdsl.cli.lsp.symbols import Symbol
-from flowdsl.compiler.values import show
+from flowdsl.compiler.expressions.values import show
 from flowdsl.model import Span
-from flowdsl.present.help import help_on, topics
 from flowdsl.syntax import parse, tree
 
 _LONGEST = 2000

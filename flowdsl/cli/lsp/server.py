@@ -11,12 +11,12 @@ from lsprotocol import types
 from pygls.lsp.server import LanguageServer
 from pygls.uris import to_fs_path
 
+from flowdsl.cli.assistance.completion import MOST, Names, complete, matching
 from flowdsl.cli.lsp.document import Document
 from flowdsl.cli.lsp.findings import examine
 from flowdsl.cli.lsp.hover import describe_symbol, describe_word, heading
 from flowdsl.cli.lsp.symbols import Symbols
 from flowdsl.model import ModelError, Source
-from flowdsl.present.completion import MOST, Names, complete, matching
 from flowdsl.runtime.check import Checked
 from flowdsl.syntax.formatter import format_source
 

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
-from flowdsl.compiler.files import beside
-from flowdsl.compiler.imports import Imports
-from flowdsl.compiler.recipe import Texts
+from flowdsl.compiler.sources.files import beside
+from flowdsl.compiler.sources.recipe import Texts
+from flowdsl.compiler.unfolding.imports import Imports
 from flowdsl.model import ModelError, Span
 from flowdsl.syntax import tree
 from flowdsl.syntax.grammar import load_grammar

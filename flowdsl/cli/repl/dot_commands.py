@@ -11,11 +11,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from flowdsl.compiler.attributes import choose_hint
+from flowdsl.cli.assistance.help import two_columns
+from flowdsl.compiler.network.attributes import choose_hint
 from flowdsl.model import refusal
-from flowdsl.present.help import two_columns
-from flowdsl.present.summary import describe_model
-from flowdsl.present.tables import FORMATS
+from flowdsl.present.text.summary import describe_model
+from flowdsl.present.text.tables import FORMATS
 from flowdsl.runtime import Table
 
 if TYPE_CHECKING:

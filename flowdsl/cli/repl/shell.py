@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
+from flowdsl.cli.assistance.completion import Names
+from flowdsl.cli.assistance.help import help_on, overview, table_columns
 from flowdsl.cli.entry import as_flow_error
 from flowdsl.cli.output import Output
 from flowdsl.cli.repl import dot_commands
@@ -14,11 +16,9 @@ from flowdsl.cli.repl.entries import Entry, Kind, has_commands, kind_of
 from flowdsl.cli.repl.workspace import Workspace
 from flowdsl.compiler import Expectation
 from flowdsl.model import Diagnostic, ModelError, Note
-from flowdsl.present.completion import Names
-from flowdsl.present.help import help_on, overview, table_columns
-from flowdsl.present.summary import summarise
-from flowdsl.present.tables import FORMATS
-from flowdsl.present.text import listed
+from flowdsl.present.text.summary import summarise
+from flowdsl.present.text.tables import FORMATS
+from flowdsl.present.text.words import listed
 from flowdsl.runtime import Event, Solved, Table
 
 _MORE_HELP = "SQL runs as typed: FROM results\n`help WORD` says more on any word above, and `.help` lists the commands."

@@ -21,14 +21,14 @@ from prompt_toolkit.lexers import Lexer, PygmentsLexer
 from prompt_toolkit.styles import Style
 from pygments.lexers.sql import SqlLexer
 
+from flowdsl.cli.assistance import completion
+from flowdsl.cli.assistance.help import topics
 from flowdsl.cli.repl.dot_commands import COMMANDS
 from flowdsl.cli.repl.entries import Kind, is_ready, kind_of, split
 from flowdsl.cli.repl.shell import Shell
 from flowdsl.model import FlowError
-from flowdsl.present import completion
-from flowdsl.present.help import topics
 from flowdsl.present.lexer import FlowLexer
-from flowdsl.present.tables import FORMATS
+from flowdsl.present.text.tables import FORMATS
 
 _ROWS_SHOWN = 100
 _CLEAN_UP_SECONDS = 1.0

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from flowdsl.model import ModelError, Source, Span, did_you_mean, refusal
-from flowdsl.model.floor import Floats
+from flowdsl.model.numbers import Floats
 
 KINDS = ("room", "corridor", "door", "exit", "stair", "obstacle")
 _MAY_BE_LINES = ("door", "exit", "obstacle")

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowdsl.model import Indices
-from flowdsl.model.floor import Floats
+from flowdsl.model.numbers import Floats
 
 _NUDGE = 1e-6
 """Puts a centre that lies on a border on one definite side of it."""

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 
 from flowdsl.model import Diagnostic, refusal
 from flowdsl.present.export.values import flattened, json_items
-from flowdsl.present.records import plain
-from flowdsl.present.text import listed
+from flowdsl.present.text.records import plain
+from flowdsl.present.text.words import listed
 from flowdsl.runtime.network import Network, Row, without_defaults
 
 _ADD = 'add longitude and latitude: `node NAME x=13.4 y=52.5`, or `load nodes from "nodes.csv"` with node, x and y'

@@ -14,9 +14,9 @@ from flowdsl.model import INF, Diagnostic, did_you_mean, refusal
 from flowdsl.model.limits import safe_folder
 from flowdsl.present.export.files import write_lines
 from flowdsl.present.export.values import json_items, lossless
-from flowdsl.present.records import plain
-from flowdsl.present.tables import cell_text, csv_line
-from flowdsl.present.text import listed
+from flowdsl.present.text.records import plain
+from flowdsl.present.text.tables import cell_text, csv_line
+from flowdsl.present.text.words import listed
 from flowdsl.runtime import Session
 from flowdsl.runtime.network import DEFAULTS, Network, Row
 from flowdsl.store.views import templates

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from flowdsl.extras import install_hint
 from flowdsl.model import Number, did_you_mean, refusal
-from flowdsl.model.signatures import SIGNATURES
-from flowdsl.present.text import listed
+from flowdsl.model.queries import QUERIES, Trait
+from flowdsl.present.text.words import listed
 from flowdsl.runtime import Result, Session, Solved
 
 if TYPE_CHECKING:
@@ -81,7 +81,7 @@ def _ranking(session: Session, shown: Result) -> Solved | None:
 
 
 def _has_flow(result: Result) -> bool:
-    return SIGNATURES[result.query].gives_flow
+    return Trait.FLOW in QUERIES[result.query].traits
 
 
 def _is_simulation(result: Result) -> bool:

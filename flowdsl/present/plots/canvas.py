@@ -17,7 +17,7 @@ from flowdsl.model.floor import NONE, FloorPlan
 from flowdsl.present.plots.style import MUTED, SINK, label, new_figure
 from flowdsl.present.scene import Positions, node_positions
 from flowdsl.present.scene.motion import Floats
-from flowdsl.present.text import counted, listed
+from flowdsl.present.text.words import counted, listed
 
 _WALL, _FLOOR, _STAIRS = "#4a525a", "#f7f7f4", "#d9cfb4"
 _MOST_LABELLED = 40

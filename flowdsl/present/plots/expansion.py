@@ -16,7 +16,7 @@ from matplotlib.path import Path
 from flowdsl.model import Model, Port, refusal
 from flowdsl.present.plots.copies import Copies, Copy, Link, expand, node_of
 from flowdsl.present.plots.style import AMOUNT, CUT, FLOW, IDLE, INK, add_legend, figures, label, new_figure
-from flowdsl.present.text import clock, counted, decimal
+from flowdsl.present.text.words import clock, counted, decimal
 from flowdsl.runtime import Result, Solved
 
 MOST_NODES, MOST_STEPS, MOST_ARC_COPIES = 20, 40, 1200

@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from flowdsl.model import Flags, Model, Number, intervals, refusal
+from flowdsl.model import Flags, Model, Number, refusal
 from flowdsl.model.numbers import to_float
 from flowdsl.present import scene
 from flowdsl.present.plots.canvas import Canvas, Panel, canvas_for
@@ -31,8 +31,9 @@ from flowdsl.present.plots.style import (
 )
 from flowdsl.present.plots.ways import ways_of
 from flowdsl.present.scene.motion import Floats
-from flowdsl.present.text import decimal, moment
+from flowdsl.present.text.words import decimal, moment
 from flowdsl.runtime import Solved
+from flowdsl.transforms import intervals
 
 _UNDER_WAY, _HALO = "#8dbbe0", "#f4b3ae"
 _BADGE_OFFSETS = ((10, 10), (-10, 10), (10, -10))

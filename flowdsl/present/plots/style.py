@@ -13,7 +13,7 @@ from matplotlib import style
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
-from flowdsl.present.text import Style
+from flowdsl.present.text.words import Style
 
 # Apart from the greys, these stay distinct with the common kinds of colour blindness.
 FLOW, CUT, QUEUE, SOURCE, SINK = "#0b62a4", "#d1261e", "#e69f00", "#8a4fb0", "#00875f"

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from flowdsl.model import Model
-from flowdsl.present.commodities import commodity_lines
-from flowdsl.present.formulas import piece_lines
 from flowdsl.present.report import listings
 from flowdsl.present.report.drawing import arc_facts, finite, motion, network_drawing
 from flowdsl.present.scene import Curve, bottleneck_marks, curves_of
-from flowdsl.present.summary import describe_model, explain
+from flowdsl.present.text.commodities import commodity_lines
+from flowdsl.present.text.formulas import piece_lines
+from flowdsl.present.text.summary import describe_model, explain
 from flowdsl.runtime import Result, Solved
 from flowdsl.runtime.session import Session
 

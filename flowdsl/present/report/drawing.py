@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flowdsl.model import Model, Profile, intervals
+from flowdsl.model import Model, Profile
 from flowdsl.model.floor import NONE, FloorPlan
 from flowdsl.model.numbers import to_float
 from flowdsl.present.scene import Positions, frame_times, node_positions, node_queues, source_queues
 from flowdsl.present.scene.layouts import links
 from flowdsl.present.scene.motion import Floats, carried
 from flowdsl.runtime import Solved
+from flowdsl.transforms import intervals
 
 MOST_FRAMES = 400
 _FEWEST_FRAMES = 12

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from flowdsl.model import Argument, Model, Number, intervals
-from flowdsl.model.tables import RESULT_TABLES
-from flowdsl.present.commodities import terminal_name
-from flowdsl.present.text import clock, decimal
+from flowdsl.model import Argument, Model, Number
+from flowdsl.model.result_tables import RESULT_TABLES
+from flowdsl.present.text.commodities import terminal_name
+from flowdsl.present.text.words import clock, decimal
 from flowdsl.runtime import Result, Solved
+from flowdsl.transforms import intervals
 
 _MOST_ROWS = 50
 _MOST_ROUTES = 8

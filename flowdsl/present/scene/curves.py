@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from flowdsl.model import Flags, intervals
+from flowdsl.model import Flags
 from flowdsl.model.numbers import to_float
 from flowdsl.present.scene.motion import Floats, carried, end_time
 from flowdsl.runtime import Solved
+from flowdsl.transforms import intervals
 
 _MOST_POINTS = 800
 _MOST_COMMODITIES = 6

@@ -8,9 +8,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from flowdsl.model import Model, Number, intervals
-from flowdsl.present.text import clock, decimal, moment
+from flowdsl.model import Model, Number
+from flowdsl.present.text.words import clock, decimal, moment
 from flowdsl.runtime import Solved
+from flowdsl.transforms import intervals
 
 
 @dataclass(frozen=True)

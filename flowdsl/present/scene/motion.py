@@ -11,9 +11,10 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flowdsl.model import Indices, Rates, intervals
+from flowdsl.model import Indices, Rates
 from flowdsl.model.numbers import to_float
 from flowdsl.runtime import Solved
+from flowdsl.transforms import intervals
 
 Floats: TypeAlias = NDArray[np.float64]
 

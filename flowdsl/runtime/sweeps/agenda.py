@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 
 from flowdsl.compiler import RunQuery
 from flowdsl.model import Answer, Context, Diagnostic, Model, Note, Query
-from flowdsl.model.closures import on_whole_model, without_arcs
 from flowdsl.runtime.events import Event, Listener, Solved
 from flowdsl.runtime.result import result_of_answer
 from flowdsl.runtime.sweeps.keys import key_of
@@ -17,6 +16,7 @@ from flowdsl.runtime.sweeps.parallelism import Parallelism
 from flowdsl.runtime.sweeps.scenarios import Scenario
 from flowdsl.store import Database, Draft
 from flowdsl.store.staging import Ticket, new_id
+from flowdsl.transforms.closures import on_whole_model, without_arcs
 
 if TYPE_CHECKING:
     from flowdsl.runtime.sweeps.workers import Workers

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 from flowdsl import jit
 from flowdsl.model import Answer, Argument, Context, FlowError, Model, Query
-from flowdsl.model.closures import without_arcs
 from flowdsl.runtime.answering import answer_query
 from flowdsl.runtime.sweeps.messages import Codec
+from flowdsl.transforms.closures import without_arcs
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,9 +13,9 @@ from fractions import Fraction
 from itertools import accumulate
 
 from flowdsl.model import INF, Context, Diagnostic, Model, Number, Query, Solution, Status, refusal
-from flowdsl.model.abstract import Cover
+from flowdsl.model.certificates.cuts import Cover
 from flowdsl.model.numbers import ratio
-from flowdsl.model.tables import PatternStep
+from flowdsl.model.result_tables import PatternStep
 from flowdsl.solvers.abstract.expansion import Expansion, by_terminal, check_size, solve_with
 from flowdsl.solvers.abstract.lanes import Lane, flow_of, from_sources, in_the_end
 

@@ -13,7 +13,7 @@ from functools import partial
 from typing import Any, TypeAlias
 
 from flowdsl.model import Context, Model, Number, Query, Solution, refusal
-from flowdsl.model.abstract import Cover
+from flowdsl.model.certificates.cuts import Cover
 from flowdsl.solvers.abstract.lanes import Lane, Trip, lanes_of, unbounded
 from flowdsl.solvers.abstract.packing import GaveUp, Packing, Unbounded
 

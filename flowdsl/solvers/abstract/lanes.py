@@ -6,10 +6,12 @@ from collections.abc import Mapping
 from itertools import accumulate, product
 from typing import Any, NamedTuple
 
-from flowdsl.model import INF, Flow, Model, ModelError, Number, Numbers, Paths, Rates, Routes, intervals, refusal
-from flowdsl.model.abstract import Cover, open_paths
+from flowdsl.model import INF, Flow, Model, ModelError, Number, Numbers, Paths, Rates, Routes, refusal
+from flowdsl.model.certificates.cuts import Cover
 from flowdsl.model.numbers import indices
 from flowdsl.solvers.abstract.packing import Packing, Unbounded
+from flowdsl.transforms import intervals
+from flowdsl.transforms.abstract_paths import open_paths
 
 
 class Lane(NamedTuple):

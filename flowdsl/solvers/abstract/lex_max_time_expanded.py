@@ -10,10 +10,10 @@ from collections.abc import Callable
 from itertools import combinations
 
 from flowdsl.model import Context, Model, Query, Solution, Status, refusal
-from flowdsl.model.abstract import open_paths
-from flowdsl.model.orders import listed_terminals
 from flowdsl.solvers.abstract.expansion import Expansion, by_terminal, solve_with
 from flowdsl.solvers.abstract.lanes import Lane, flow_of
+from flowdsl.transforms.abstract_paths import open_paths
+from flowdsl.transforms.priorities import listed_terminals
 
 
 def solve(model: Model, query: Query, context: Context) -> Solution:

@@ -9,7 +9,7 @@ One linear program with a row for each element and a column for each path, whate
 from __future__ import annotations
 
 from flowdsl.model import Context, Model, Query, Solution, Status
-from flowdsl.model.abstract import Cover
+from flowdsl.model.certificates.cuts import Cover
 from flowdsl.solvers.abstract.lanes import Lane, Trip, flow_of, from_sources, lanes_of, unbounded
 from flowdsl.solvers.abstract.packing import Packing, Unbounded
 

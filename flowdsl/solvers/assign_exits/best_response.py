@@ -15,7 +15,7 @@ import math
 from fractions import Fraction
 
 from flowdsl.model import Context, Diagnostic, Model, Query, Solution
-from flowdsl.model.exits import ExitEstimates
+from flowdsl.model.certificates.duals import ExitEstimates
 from flowdsl.solvers.assign_exits.crowd import Crowd
 
 MOST_ROUNDS = 2000

@@ -12,7 +12,7 @@ import numpy as np
 
 from flowdsl.model import INF, Certificate, Context, Diagnostic, Flow, Model, Query, Solution, Status, refusal
 from flowdsl.model.numbers import Number, indices, integers, ratio
-from flowdsl.model.tables import Assigned, ExitLoad, Unassigned
+from flowdsl.model.result_tables import Assigned, ExitLoad, Unassigned
 from flowdsl.solvers.reductions.plain import plain_network
 from flowdsl.solvers.static.residual import Residual
 

@@ -16,10 +16,12 @@ from collections import defaultdict
 from fractions import Fraction
 
 from flowdsl import solvers
-from flowdsl.model import Context, Diagnostic, Model, Query, Routes, Solution, Status, intervals, refusal
-from flowdsl.model.exits import ExitFlow, without_demands
+from flowdsl.model import Context, Diagnostic, Model, Query, Routes, Solution, Status, refusal
+from flowdsl.model.certificates.composite import ExitFlow
 from flowdsl.solvers.assign_exits.crowd import Assignment, Crowd
 from flowdsl.solvers.assign_exits.transport import cheapest
+from flowdsl.transforms import intervals
+from flowdsl.transforms.exits import without_demands
 
 _GRAIN = 1000
 

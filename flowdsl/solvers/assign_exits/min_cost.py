@@ -14,7 +14,7 @@ import math
 from fractions import Fraction
 
 from flowdsl.model import Context, Model, Number, Query, Solution
-from flowdsl.model.exits import ExitEstimates
+from flowdsl.model.certificates.duals import ExitEstimates
 from flowdsl.model.numbers import ratio
 from flowdsl.solvers.assign_exits.crowd import Assignment, Crowd
 from flowdsl.solvers.assign_exits.transport import cheapest

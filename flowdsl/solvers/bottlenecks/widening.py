@@ -15,14 +15,16 @@ from dataclasses import replace
 from typing import Any
 
 from flowdsl import solvers
-from flowdsl.model import INF, Context, CutLinks, Flow, Model, Number, Query, Solution, Status, intervals, refusal
+from flowdsl.model import INF, Context, CutLinks, Flow, Model, Number, Query, Solution, Status, refusal
+from flowdsl.model.certificates.composite import Widenings
 from flowdsl.model.numbers import to_float
-from flowdsl.model.tables import Bottleneck, TightLink
-from flowdsl.model.widening import (
+from flowdsl.model.result_tables import Bottleneck, TightLink
+from flowdsl.solvers.features import Feature, features_of
+from flowdsl.transforms import intervals
+from flowdsl.transforms.widening import (
     DEFAULT_FACTOR,
     DEFAULT_TOP,
     Part,
-    Widenings,
     capacities,
     finish,
     gain,
@@ -30,7 +32,6 @@ from flowdsl.model.widening import (
     outcome,
     widened,
 )
-from flowdsl.solvers.features import Feature, features_of
 
 _COPIES_IN_ALL = 2_000_000
 _FEWEST_TRIALS, _MOST_TRIALS = 12, 100

@@ -16,7 +16,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from flowdsl.model import Context, Model, Query, Solution, Status
-from flowdsl.model.certificates import RoundedCosts
+from flowdsl.model.certificates.duals import RoundedCosts
 from flowdsl.model.numbers import ratio
 from flowdsl.solvers.cheapest_path.journeys import Journeys
 

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from flowdsl.model import Context, Model, Query, Solution
-from flowdsl.model.signatures import QUICKEST, schedules_of
+from flowdsl.model import Context, Model, Query, Solution, Trait
 from flowdsl.solvers.continuous.grid import Grid
 from flowdsl.solvers.continuous.quickest import least_horizon
 from flowdsl.solvers.continuous.schedules import best_at_every_moment
@@ -15,6 +14,6 @@ def solve_continuous(solver: Solver, model: Model, query: Query, context: Contex
     grid = Grid(solver, model, query, context)
     if query.kind == "snapshot":
         return rate_at_moment(grid)
-    if query.kind in QUICKEST:
+    if query.has(Trait.LEAST_HORIZON) and not query.has(Trait.SINGLE_PATH):
         return least_horizon(grid)
-    return best_at_every_moment(grid) if schedules_of(query.kind, query.arguments) else grid.solve(grid.cells)
+    return best_at_every_moment(grid) if query.schedules else grid.solve(grid.cells)

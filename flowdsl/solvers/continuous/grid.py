@@ -11,10 +11,10 @@ from fractions import Fraction
 from functools import cached_property
 
 from flowdsl.model import Context, InternalError, Model, ModelError, Number, Numbers, Query, Solution, refusal
-from flowdsl.model.stretching import grid_of, least_denominator
 from flowdsl.solvers.method import Solver
 from flowdsl.solvers.reductions.plain import PlainNetwork, plain_network
 from flowdsl.solvers.reductions.ticks import from_ticks, in_ticks
+from flowdsl.transforms.time_scaling import grid_of, least_denominator
 
 _FINEST_SEARCH = 4096
 """Ticks to a cell, past which a search on the time expansion gives up: each doubling there doubles the work."""

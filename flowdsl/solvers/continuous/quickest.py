@@ -15,7 +15,7 @@ from fractions import Fraction
 from itertools import product as pairs
 
 from flowdsl.model import INF, Cut, Diagnostic, InternalError, ModelError, Number, Numbers, Solution, Status, refusal
-from flowdsl.model.certificates import GrowingCut
+from flowdsl.model.certificates.cuts import GrowingCut
 from flowdsl.model.numbers import indices, ratio
 from flowdsl.solvers.continuous.grid import Grid
 from flowdsl.solvers.reductions.plain import Origin

@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowdsl.model import ModelError, Solution, intervals, refusal
-from flowdsl.model.signatures import schedules_of
+from flowdsl.model import ModelError, Solution, refusal
 from flowdsl.solvers.continuous.grid import Grid
 from flowdsl.solvers.features import Feature, features_of
+from flowdsl.transforms import intervals
 
 _USE_STEPS = "use `time discrete` with a short `step`, as in `step 1s`"
 _VERBS = {"arrival": "arrive", "departure": "leave"}
@@ -31,7 +31,7 @@ class _Piece(NamedTuple):
 
 
 def best_at_every_moment(grid: Grid) -> Solution:
-    schedules = schedules_of(grid.query.kind, grid.query.arguments)
+    schedules = grid.query.schedules
     if schedules.get("arrival") == "earliest" and Feature.LIMITED_SOURCES in features_of(grid.model, grid.query):
         raise _off_the_grid(grid, Feature.LIMITED_SOURCES)
     for feature in (Feature.LIMITED_SINKS, Feature.COMMODITIES) if grid.query.kind == "earliest_arrival" else ():

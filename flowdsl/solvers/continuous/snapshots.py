@@ -7,10 +7,10 @@ from dataclasses import replace
 from fractions import Fraction
 
 from flowdsl.model import INF, Number, Numbers, Query, Snapshot, Solution, Status
-from flowdsl.model.stretching import product
 from flowdsl.solvers.continuous.grid import Grid
 from flowdsl.solvers.continuous.quickest import least_horizon
 from flowdsl.solvers.quickest_flow import temporally_repeated
+from flowdsl.transforms.time_scaling import product
 
 
 def rate_at_moment(grid: Grid) -> Solution:

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from flowdsl import solvers
-from flowdsl.model import INF, Context, Flow, Model, Number, Query, Solution, Status, intervals
-from flowdsl.model.floating import TOLERANCE, Lengths, simplest
-from flowdsl.model.maxima import Maxima, question_for
+from flowdsl.model import INF, Context, Flow, Model, Number, Query, Solution, Status
+from flowdsl.model.certificates.composite import Maxima
+from flowdsl.model.certificates.duals import LinearDual
+from flowdsl.model.floating import TOLERANCE, simplest
 from flowdsl.model.numbers import to_float
 from flowdsl.solvers.earliest_arrival.curves import Curve
 from flowdsl.solvers.earliest_arrival.judging import judged
@@ -21,6 +22,8 @@ from flowdsl.solvers.programs import FlowProgram
 from flowdsl.solvers.programs.highs import badly_scaled
 from flowdsl.solvers.programs.shares import ShareProgram
 from flowdsl.solvers.reductions.plain import plain_network
+from flowdsl.transforms import intervals
+from flowdsl.transforms.pattern_maxima import question_for
 
 NEARLY = 1 - TOLERANCE / 10
 
@@ -29,7 +32,7 @@ class Ceiling(NamedTuple):
     """No horizon delivers more than `amount`. It may be without proof, if it is INF."""
 
     amount: float
-    proof: Lengths | None = None
+    proof: LinearDual | None = None
 
 
 class Task(NamedTuple):
@@ -89,7 +92,7 @@ def longer(horizon: int, query: Query) -> int:
 
 def best_flow(
     task_for: Callable[[int], Task], horizon: int, ceiling: float, query: Query, context: Context
-) -> tuple[Flow, Lengths, int]:
+) -> tuple[Flow, LinearDual, int]:
     """A flow with the largest share, its proof, and the horizon, which grows until no such flow delivers more."""
     while True:
         task = task_for(horizon)

@@ -23,10 +23,8 @@ from dataclasses import replace
 from fractions import Fraction
 
 from flowdsl.model import INF, Context, Flow, Model, Number, Query, Solution
-from flowdsl.model.certificates import CondensedPattern
-from flowdsl.model.condensing import GrowingLayers, delayed
-from flowdsl.model.floating import Lengths
-from flowdsl.model.maxima import Maxima
+from flowdsl.model.certificates.composite import CondensedPattern, Maxima
+from flowdsl.model.certificates.duals import LinearDual
 from flowdsl.solvers.earliest_arrival import best_share
 from flowdsl.solvers.earliest_arrival.best_share import NEARLY, Ceiling, PatternSearch, Task
 from flowdsl.solvers.earliest_arrival.curves import arrivals_of
@@ -34,6 +32,7 @@ from flowdsl.solvers.earliest_arrival.pattern import Pattern
 from flowdsl.solvers.programs.highs import badly_scaled
 from flowdsl.solvers.programs.shares import ShareProgram
 from flowdsl.solvers.reductions.condensed import require_condensable
+from flowdsl.transforms.condensed_time import GrowingLayers, delayed
 
 
 def solve(model: Model, query: Query, context: Context) -> Solution:
@@ -96,7 +95,7 @@ class _Attempt:
         targets = {bisect_right(layers.starts, due + 1) - 2: most for due, most in self.owed.items()}
         return Task(layers.condense(self.model, up=True), layers.last, targets)
 
-    def _least_factor(self) -> tuple[float, tuple[Maxima, Lengths]]:
+    def _least_factor(self) -> tuple[float, tuple[Maxima, LinearDual]]:
         """No real flow does better than one with times rounded down, against a pattern with times rounded up."""
         real = self.layers.condense(self.model, up=True)
         search = PatternSearch(real, self.query, self.context, method="linear_program")
@@ -110,7 +109,7 @@ class _Attempt:
         pairs = [(most, arrived.at(due)) for due, most in self.owed.items()]
         return max([1, *(Fraction(most) / Fraction(got) if got else INF for most, got in pairs)])
 
-    def _judged(self, flow: Flow, factor: Number, floor: tuple[Maxima, Lengths] | None) -> Solution:
+    def _judged(self, flow: Flow, factor: Number, floor: tuple[Maxima, LinearDual] | None) -> Solution:
         proof = CondensedPattern(self.layers.starts, self.maxima, self.ceiling.proof, floor)
         pattern = Pattern(self.curve, (proof,), is_exact=False)
         solution = best_share.judged_nearly(self.model, self.query, self.context, flow, pattern)

@@ -9,8 +9,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
-from flowdsl.model import INF, Flow, Model, Number, intervals
+from flowdsl.model import INF, Flow, Model, Number
 from flowdsl.model.numbers import ratio
+from flowdsl.transforms import intervals
 
 
 @dataclass(frozen=True)

@@ -13,11 +13,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from flowdsl.model import Context, Flow, Model, Numbers, Rates, intervals
+from flowdsl.model import Context, Flow, Model, Numbers, Rates
 from flowdsl.solvers.earliest_arrival.pattern import commodities_of
 from flowdsl.solvers.expanded import limits
 from flowdsl.solvers.expanded.stepping import Stepping
 from flowdsl.solvers.reductions.plain import Links, Origin, PlainNetwork, plain_network, whole
+from flowdsl.transforms import intervals
 
 
 def greedy_flow(model: Model, horizon: int | None, context: Context) -> Flow:

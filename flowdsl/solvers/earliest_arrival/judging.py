@@ -6,14 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from flowdsl.model import Context, Cut, Diagnostic, Flow, Model, Query, Solution, Status, intervals
-from flowdsl.model.certificates import Stranding
-from flowdsl.model.tables import PatternStep
+from flowdsl.model import Context, Cut, Diagnostic, Flow, Model, Query, Solution, Status
+from flowdsl.model.certificates.cuts import Stranding
+from flowdsl.model.result_tables import PatternStep
 from flowdsl.solvers.earliest_arrival.curves import Curve, arrivals_of, bends_of, factor_in_amount, factor_in_time
 from flowdsl.solvers.earliest_arrival.pattern import Pattern
 from flowdsl.solvers.expanded import limits
 from flowdsl.solvers.expanded.stepping import Stepping
 from flowdsl.solvers.reductions.plain import PlainNetwork, plain_network
+from flowdsl.transforms import intervals
 
 _MOST_SINGLE_STEPS = 10_000
 _IN_AMOUNT = "by every step, no flow delivers more than this factor times what has arrived"

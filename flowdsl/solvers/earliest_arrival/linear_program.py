@@ -16,7 +16,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from flowdsl.model import INF, Context, Model, Query, Solution
-from flowdsl.model.certificates import LeastFactor
+from flowdsl.model.certificates.composite import LeastFactor
 from flowdsl.solvers.earliest_arrival import best_share
 from flowdsl.solvers.earliest_arrival.best_share import NEARLY, Ceiling, PatternSearch, Task
 from flowdsl.solvers.earliest_arrival.pattern import Pattern

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from flowdsl.model import Certificate, Context, Cut, Model, Number, Numbers, Query
-from flowdsl.model.certificates import PatternCuts, ThresholdCuts
+from flowdsl.model.certificates.cuts import PatternCuts, ThresholdCuts
 from flowdsl.solvers.earliest_arrival.curves import Curve, bends_of
 from flowdsl.solvers.expanded.stepping import Stepping, refusing_unbounded
 from flowdsl.solvers.features import Feature, features_of

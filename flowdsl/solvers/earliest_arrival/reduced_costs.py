@@ -1,6 +1,6 @@
 """An earliest arrival flow with almost non-negative transit times, by reduced costs.
 
-Solves `earliest_arrival` where `successive_paths` would, but for negative transit times that `model/clocks.py` accepts.
+Solves `earliest_arrival` where `successive_paths` would, but for transit times that are almost non-negative.
 Shifting the clocks maps the flows of the two networks onto each other and keeps every time of arrival, so successive
 shortest paths under the reduced costs are exact.
 

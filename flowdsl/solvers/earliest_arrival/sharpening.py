@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from flowdsl import solvers
 from flowdsl.model import Context, Model, ModelError, Query, Solution
-from flowdsl.model.certificates import StepMaxima
-from flowdsl.model.maxima import question_for
+from flowdsl.model.certificates.composite import StepMaxima
 from flowdsl.solvers.earliest_arrival.curves import Curve, bends_of
 from flowdsl.solvers.earliest_arrival.pattern import Pattern
+from flowdsl.transforms.pattern_maxima import question_for
 
 _MOST_COLUMNS = 100_000
 """In all programs together, before pruning."""

@@ -11,11 +11,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from flowdsl.model import INF, Context, Flow, Model, Number, Numbers, Query, Rates, intervals, refusal
+from flowdsl.model import INF, Context, Flow, Model, Number, Numbers, Query, Rates, refusal
 from flowdsl.solvers.expanded.stepping import Stepping
 from flowdsl.solvers.features import Feature, features_of
 from flowdsl.solvers.reductions.plain import plain_network
 from flowdsl.solvers.static.chains import flow_on
+from flowdsl.transforms import intervals
 
 _OBSTACLES = (
     Feature.ARC_WINDOWS,

@@ -16,8 +16,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from flowdsl.model import Context, Cut, Flow, Model, Number, Query, Solution, Status, intervals
-from flowdsl.model.certificates import StepMaxima
+from flowdsl.model import Context, Cut, Flow, Model, Number, Query, Solution, Status
+from flowdsl.model.certificates.composite import StepMaxima
 from flowdsl.model.floating import TOLERANCE
 from flowdsl.solvers.earliest_arrival.curves import arrivals_of, factor_in_time
 from flowdsl.solvers.earliest_arrival.greedy import greedy_flow
@@ -28,6 +28,7 @@ from flowdsl.solvers.earliest_arrival.stacking import check_stackable, stacked_f
 from flowdsl.solvers.expanded.stepping import Stepping, refusing_unbounded
 from flowdsl.solvers.features import Feature, features_of, may_lack_earliest_arrival
 from flowdsl.solvers.reductions.plain import PlainNetwork, plain_network
+from flowdsl.transforms import intervals
 
 
 def solve(model: Model, query: Query, context: Context) -> Solution:

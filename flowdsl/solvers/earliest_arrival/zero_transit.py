@@ -18,8 +18,8 @@ from functools import cache
 
 import numpy as np
 
-from flowdsl.model import INF, Context, Cut, Flow, Model, Number, Numbers, Query, Rates, Solution, intervals
-from flowdsl.model.certificates import PatternCuts
+from flowdsl.model import INF, Context, Cut, Flow, Model, Number, Numbers, Query, Rates, Solution
+from flowdsl.model.certificates.cuts import PatternCuts
 from flowdsl.model.numbers import times
 from flowdsl.solvers.earliest_arrival.curves import Curve
 from flowdsl.solvers.earliest_arrival.judging import judged
@@ -29,6 +29,7 @@ from flowdsl.solvers.expanded.engine import ExpandedFlow
 from flowdsl.solvers.expanded.stepping import Stepping, refusing_unbounded
 from flowdsl.solvers.reductions.plain import PlainNetwork, plain_network
 from flowdsl.solvers.static.chains import flow_on
+from flowdsl.transforms import intervals
 
 
 def solve(model: Model, query: Query, context: Context) -> Solution:

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from flowdsl import jit
-from flowdsl.model import INF, Context, Cut, Flags, NestedCuts, Number, Numbers, Rates, intervals
+from flowdsl.model import INF, Context, Cut, Flags, NestedCuts, Number, Numbers, Rates
 from flowdsl.model.numbers import ratio
 from flowdsl.solvers.expanded import tables
 from flowdsl.solvers.kernels.evacuation import filling
 from flowdsl.solvers.kernels.evacuation.state import FOREVER, LAST_PATH, PATH_ROWS, STRAYED, SURVEY_COST
 from flowdsl.solvers.reductions.expansion import check_memory
 from flowdsl.solvers.reductions.plain import Links, PlainNetwork
+from flowdsl.transforms import intervals
 
 _PLAIN_LINKS = 1500
 _FEW_SECONDS = 0.3

@@ -8,11 +8,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from flowdsl.model import Context, Cut, Flags, Flow, Model, Number, intervals
+from flowdsl.model import Context, Cut, Flags, Flow, Model, Number
 from flowdsl.solvers.expanded.engine import ExpandedFlow
 from flowdsl.solvers.expanded.stepping import Stepping
 from flowdsl.solvers.reductions.plain import PlainNetwork, plain_network
 from flowdsl.solvers.static.chains import flow_on
+from flowdsl.transforms import intervals
 
 
 @dataclass(frozen=True, eq=False)

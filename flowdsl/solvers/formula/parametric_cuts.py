@@ -19,15 +19,16 @@ from fractions import Fraction
 from typing import Any
 
 from flowdsl.model import INF, Context, Cut, Flow, Model, Number, Query, Solution, Status
-from flowdsl.model.certificates import FormulaInParam
-from flowdsl.model.formula import tables_of, value_at
+from flowdsl.model.certificates.composite import FormulaInParam
 from flowdsl.model.numbers import ratio
-from flowdsl.model.stretching import grid_of
-from flowdsl.model.tables import FormulaPiece
+from flowdsl.model.result_tables import FormulaPiece
 from flowdsl.solvers.features import features_of
 from flowdsl.solvers.formula.cut_lines import CutLines, Line
 from flowdsl.solvers.methods import METHODS
 from flowdsl.solvers.reductions.ticks import in_ticks
+from flowdsl.transforms.parametric import growth, model_at, param_range
+from flowdsl.transforms.piecewise import tables_of, value_at
+from flowdsl.transforms.time_scaling import grid_of
 
 _MAXIMISERS = ("temporally_repeated", "time_expanded")
 """Their cuts are on the places of the plain network."""
@@ -35,7 +36,7 @@ _MAXIMISERS = ("temporally_repeated", "time_expanded")
 
 def solve(model: Model, query: Query, context: Context) -> Solution:
     assert query.dependence is not None
-    low, high = query.dependence.span(model)
+    low, high = param_range(query.dependence, model)
     search = _Search(model, query, context, low, high)
     search.probe(low)
     search.probe(high)
@@ -68,14 +69,20 @@ class _Search:
             self._dependence = replace(self._dependence, raised=in_ticks(self._dependence.raised, query, ticks)[0])
             self._model, self._query = in_ticks(model, self._query, ticks)
         points = (low if low > -INF else high - 1), (high if high < INF else low + 1)
-        self._lines = CutLines({Fraction(x): self._dependence.at(self._model, x) for x in points}, self._query.horizon)
+        self._lines = CutLines(
+            {Fraction(x): model_at(self._dependence, self._model, x) for x in points}, self._query.horizon
+        )
         self.flows: dict[Number, Flow] = {}
         self.cuts: dict[Line, Cut] = {}
 
     def probe(self, x: Number) -> None:
         self._context.progress(f"finding maximum flow {len(self.flows) + 1}", None)
         direction = {INF: 1, -INF: -1}.get(x, 0)  # type: ignore[arg-type]
-        model = self._dependence.growth(self._model, direction) if direction else self._dependence.at(self._model, x)
+        model = (
+            growth(self._dependence, self._model, direction)
+            if direction
+            else model_at(self._dependence, self._model, x)
+        )
         solution = self._maximum(model)
         cut = next(cut for cut in solution.certificates if isinstance(cut, Cut))
         self.flows[x] = solution.flow

@@ -18,17 +18,17 @@ from fractions import Fraction
 from typing import Any
 
 from flowdsl.model import INF, Context, Flow, Model, Number, Query, Solution, Status, refusal
-from flowdsl.model.certificates import FormulaInTime
-from flowdsl.model.formula import tables_of, value_at, without_amounts, without_time
+from flowdsl.model.certificates.composite import FormulaInTime
 from flowdsl.model.numbers import ratio
-from flowdsl.model.stretching import grid_of
-from flowdsl.model.tables import FormulaPiece
+from flowdsl.model.result_tables import FormulaPiece
 from flowdsl.solvers.earliest_arrival import successive_paths
 from flowdsl.solvers.max_flow import temporally_repeated
 from flowdsl.solvers.reductions.plain import plain_network
 from flowdsl.solvers.reductions.ticks import in_ticks
 from flowdsl.solvers.static.network import static_network
 from flowdsl.solvers.static.unbounded import unlimited_path
+from flowdsl.transforms.piecewise import tables_of, value_at, without_amounts, without_time
+from flowdsl.transforms.time_scaling import grid_of
 
 
 def solve(model: Model, query: Query, context: Context) -> Solution:

@@ -14,14 +14,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from flowdsl.model import Context, Indices, Model, Numbers, Query, Solution, Status, intervals
-from flowdsl.model.orders import listed_terminals, prefixes
+from flowdsl.model import Context, Indices, Model, Numbers, Query, Solution, Status
 from flowdsl.solvers.reductions.balanced import at_nodes, cut_until, transit_with_windows
 from flowdsl.solvers.reductions.plain import PlainNetwork, plain_network
 from flowdsl.solvers.static.chains import flow_on
 from flowdsl.solvers.static.circulation import UNLIMITED, UnboundedCycleError
 from flowdsl.solvers.static.lexicographic import Outflows, TerminalNetwork
 from flowdsl.solvers.static.unbounded import unbounded_path
+from flowdsl.transforms import intervals
+from flowdsl.transforms.priorities import listed_terminals, prefixes
 
 
 def solve(model: Model, query: Query, context: Context) -> Solution:

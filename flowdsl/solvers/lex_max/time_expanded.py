@@ -14,12 +14,12 @@ from __future__ import annotations
 from dataclasses import replace
 
 from flowdsl.model import Context, Flags, Model, Number, Numbers, Query, Solution, Status
-from flowdsl.model.orders import listed_terminals, prefixes
 from flowdsl.solvers.expanded.engine import ExpandedFlow
 from flowdsl.solvers.expanded.limits import finite_bound
 from flowdsl.solvers.expanded.stepping import Stepping, refusing_unbounded
 from flowdsl.solvers.reductions.plain import PlainNetwork, plain_network
 from flowdsl.solvers.static.chains import flow_on
+from flowdsl.transforms.priorities import listed_terminals, prefixes
 
 
 def solve(model: Model, query: Query, context: Context) -> Solution:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import TypeAlias, TypeVar
 
 from flowdsl.model import Flow, Model, Solution, Status
-from flowdsl.model.tables import Covered, Matched
+from flowdsl.model.result_tables import Covered, Matched
 
 _Key = TypeVar("_Key", int, str)
 Rows: TypeAlias = list[tuple[_Key, int, int]]

@@ -22,10 +22,11 @@ from typing import Any
 import numpy as np
 
 from flowdsl.model import INF, Arcs, Context, Cut, Model, Nodes, Numbers, Query, Solution, Terminals
-from flowdsl.model.edges import Edge, Forest
+from flowdsl.model.edges import Edge
 from flowdsl.model.numbers import indices
 from flowdsl.solvers.matching.answer import Matching
 from flowdsl.solvers.max_flow import temporally_repeated, time_expanded
+from flowdsl.transforms.bipartite import Forest
 
 _STEPS_A_LAYER = 50
 """About this many steps of the expansion take as long as one static flow."""

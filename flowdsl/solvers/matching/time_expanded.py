@@ -14,8 +14,8 @@ from __future__ import annotations
 from typing import Any, TypeAlias
 
 from flowdsl.model import Context, Model, ModelError, Query, Solution, refusal
-from flowdsl.model.edges import Forest
 from flowdsl.solvers.matching.answer import Matching
+from flowdsl.transforms.bipartite import Forest
 
 _Copy: TypeAlias = tuple[int, int]
 """A node and a step."""

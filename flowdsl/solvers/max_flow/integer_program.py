@@ -26,15 +26,15 @@ from flowdsl.model import (
     Query,
     Solution,
     Status,
-    intervals,
     refusal,
 )
-from flowdsl.model.floating import TOLERANCE, Floats
-from flowdsl.model.numbers import indices
+from flowdsl.model.floating import TOLERANCE
+from flowdsl.model.numbers import Floats, indices
 from flowdsl.solvers.programs.program import FlowProgram
 from flowdsl.solvers.reductions.bows import bow_network
 from flowdsl.solvers.reductions.plain import Origin
 from flowdsl.solvers.routes import with_routes
+from flowdsl.transforms import intervals
 
 MOST_CHOICES = 5_000
 MOST_WHOLE_FLOWS = 200_000

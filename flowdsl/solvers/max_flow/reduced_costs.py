@@ -1,6 +1,6 @@
 """A maximum flow over time with almost non-negative transit times, by reduced costs.
 
-Solves `max_flow` where `temporally_repeated` would, but for negative transit times that `model/clocks.py` accepts.
+Solves `max_flow` where `temporally_repeated` would, but for transit times that are almost non-negative.
 Shifted clocks make all transit times non-negative, and the paths of one static flow are repeated. No flow waits, and
 waiting would not help.
 

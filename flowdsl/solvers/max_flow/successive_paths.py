@@ -16,13 +16,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from flowdsl.model import Context, Flow, Model, Number, Numbers, Query, Rates, Solution, intervals, refusal
+from flowdsl.model import Context, Flow, Model, Number, Numbers, Query, Rates, Solution, refusal
 from flowdsl.model.numbers import indices
 from flowdsl.solvers.earliest_arrival import successive_paths as earliest
 from flowdsl.solvers.latest_departure import successive_paths as latest
 from flowdsl.solvers.reductions.plain import plain_network
 from flowdsl.solvers.static.network import static_network
 from flowdsl.solvers.static.shortest_chains import earliest_chains
+from flowdsl.transforms import intervals
 
 
 def solve(model: Model, query: Query, context: Context) -> Solution:

@@ -13,9 +13,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from flowdsl.model import Context, Model, Query, Solution, Status, intervals
+from flowdsl.model import Context, Model, Query, Solution, Status
 from flowdsl.solvers.expanded.cheapest import Cheapest, CheapestFlows
 from flowdsl.solvers.expanded.obligations import meet_obligations
+from flowdsl.transforms import intervals
 
 _GENEROUS = 4
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from flowdsl.model import Flow, Number, Solution, Status, refusal
-from flowdsl.model.floating import TOLERANCE, Lengths
+from flowdsl.model.certificates.duals import LinearDual
+from flowdsl.model.floating import TOLERANCE
 from flowdsl.model.numbers import to_float
 from flowdsl.solvers.programs.goals import NEGLIGIBLE, Goal, solution_of, solved
 from flowdsl.solvers.programs.highs import Outcome
@@ -27,7 +28,7 @@ class _Cheapest:
         return self.outcome.objective > to_float(budget) + NEGLIGIBLE * abs(self.outcome.objective)
 
     @property
-    def lengths(self) -> Lengths:
+    def lengths(self) -> LinearDual:
         return self.program.lengths(self.outcome, cost_weight=1)
 
 

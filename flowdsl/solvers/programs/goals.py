@@ -6,11 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flowdsl.model import Context, Flags, Indices, Model, Number, Solution, Status, intervals
-from flowdsl.model.floating import TOLERANCE, Lengths
+from flowdsl.model import Context, Flags, Indices, Model, Number, Solution, Status
+from flowdsl.model.certificates.duals import LinearDual
+from flowdsl.model.floating import TOLERANCE
 from flowdsl.model.numbers import to_float
 from flowdsl.solvers.programs.highs import Outcome, badly_scaled
 from flowdsl.solvers.programs.program import FlowProgram
+from flowdsl.transforms import intervals
 
 NEGLIGIBLE = 1e-10
 """The share of a goal that may be missing through rounding errors alone."""
@@ -20,7 +22,7 @@ NEGLIGIBLE = 1e-10
 class Attempt:
     program: FlowProgram
     outcome: Outcome
-    lengths: Lengths
+    lengths: LinearDual
     wanted: float
 
     @property
@@ -31,7 +33,7 @@ class Attempt:
     def is_enough(self) -> bool:
         return self.reached >= self.wanted * (1 - NEGLIGIBLE)
 
-    def solution(self, status: Status, *certificates: Lengths) -> Solution:
+    def solution(self, status: Status, *certificates: LinearDual) -> Solution:
         only_owed = not self.lengths.arrival_worth.any()
         return solution_of(self.program, self.outcome, status, *certificates, only_owed=only_owed)
 
@@ -84,7 +86,7 @@ def solved(outcome: Outcome | None) -> Outcome:
 
 
 def solution_of(
-    program: FlowProgram, outcome: Outcome, status: Status, *certificates: Lengths, only_owed: bool = False
+    program: FlowProgram, outcome: Outcome, status: Status, *certificates: LinearDual, only_owed: bool = False
 ) -> Solution:
     flow, terminals = program.flow(outcome, only_owed=only_owed), program.model.terminals
     value = intervals.amounts(flow.terminals, len(terminals)).take(terminals.is_source).sum()

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flowdsl.model import INF, Context, Indices, ModelError, refusal
-from flowdsl.model.floating import Floats
+from flowdsl.model.numbers import Floats
 
 WIDEST_RANGE = 1e9
 """The largest ratio between two amounts, or two costs, that doubles resolve with digits to spare."""

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flowdsl.model import INF, Context, Flow, Indices, Model, Number, Numbers
-from flowdsl.model.floating import Floats, Lengths
-from flowdsl.model.numbers import indices, to_float
+from flowdsl.model.certificates.duals import LinearDual
+from flowdsl.model.numbers import Floats, indices, to_float
 from flowdsl.solvers.programs.copies import OUTSIDE, STORAGE, copies_of
 from flowdsl.solvers.programs.groups import groups_of
 from flowdsl.solvers.programs.highs import Outcome, Program, check_range
@@ -94,21 +94,21 @@ class FlowProgram(Program):
         arrival_worth: ArrayLike = 0.0,
         terminal_worth: ArrayLike = 0.0,
         cost_weight: float = 0.0,
-    ) -> Lengths:
+    ) -> LinearDual:
         """The certificate. The arguments say what a unit is worth, by the objective and the prices of added rows."""
         model, copies, steps = self.model, self.copies, self.horizon + 1
         sizes = {Origin.ARC: model.arcs, Origin.NODE: model.nodes, STORAGE: model.nodes}
         tables = []
         column, price = self._capacities.column, outcome.prices[self._capacity_rows][self._capacities.row]
         for origin, items in (sizes | {Origin.TERMINAL: model.terminals}).items():
-            tables.append(np.zeros((len(items), steps)))  # type: ignore[arg-type]
+            tables.append(np.zeros((len(items), steps)))
             own = copies.origin[column] == origin
             tables[-1][copies.item[column[own]], copies.step[column[own]]] = np.maximum(price[own], 0)
         amount = outcome.prices[self._amount_rows]
         amount = np.where(model.terminals.required, amount, np.maximum(amount, 0))
         arc, node, storage, rate = tables
         worths = np.full(steps, arrival_worth, np.float64), np.full(len(amount), terminal_worth, np.float64)
-        return Lengths(arc, node, storage, rate, amount, *worths, cost_weight, self.for_ever)
+        return LinearDual(arc, node, storage, rate, amount, *worths, cost_weight, self.for_ever)
 
     def _add_conservation(self) -> None:
         tail, head = self.copies.tail, self.copies.head

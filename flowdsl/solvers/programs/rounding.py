@@ -14,12 +14,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowdsl.model import Flags, Flow, Indices, Integers, Model, Numbers, Rates, intervals
-from flowdsl.model.floating import Floats
-from flowdsl.model.numbers import common_denominator, integers
+from flowdsl.model import Flags, Flow, Indices, Integers, Model, Numbers, Rates
+from flowdsl.model.numbers import Floats, common_denominator, integers
 from flowdsl.solvers.programs.copies import OUTSIDE, STORAGE, Copies
 from flowdsl.solvers.programs.groups import Group
 from flowdsl.solvers.reductions.plain import Origin
+from flowdsl.transforms import intervals
 
 _FINEST = 2**52
 _SIMPLE = 10**4

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from flowdsl.model import Context, Flow, Indices, Model, Number
-from flowdsl.model.floating import Lengths
+from flowdsl.model.certificates.duals import LinearDual
 from flowdsl.model.numbers import indices, to_float
 from flowdsl.solvers.programs.highs import Outcome, badly_scaled
 from flowdsl.solvers.programs.program import FlowProgram
@@ -32,7 +32,7 @@ class ShareProgram(FlowProgram):
         self.add_entries(self._target_rows, self._share, amounts / self._whole)
         self.add_entries(self._target_rows, self._arrived[self._steps], -1)
 
-    def largest_share(self) -> tuple[float, Lengths]:
+    def largest_share(self) -> tuple[float, LinearDual]:
         """With the lengths that prove it: an arrival is worth the prices of all targets that it counts for."""
         outcome = self._best(self._share)
         price = np.zeros(self.horizon + 1)

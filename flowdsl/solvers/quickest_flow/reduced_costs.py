@@ -1,6 +1,6 @@
 """The least horizon for an amount with almost non-negative transit times, by reduced costs.
 
-Solves `quickest_flow` where `temporally_repeated` would, but for negative transit times that `model/clocks.py` accepts.
+Solves `quickest_flow` where `temporally_repeated` would, but for transit times that are almost non-negative.
 Shifting the clocks keeps the maximum flow value of every horizon, so the same Newton steps find the least one.
 
 Complexity: two runs of Bellman and Ford, and a few minimum cost flows. Fastest wherever it applies.

@@ -19,12 +19,12 @@ from itertools import accumulate
 import numpy as np
 
 from flowdsl.model import INF, Context, Flow, Model, Number, Numbers, Paths, Query, Rates, Routes, Solution, Status
-from flowdsl.model.intervals import canonical
 from flowdsl.model.numbers import common_denominator, indices, ratio
 from flowdsl.solvers.reductions.plain import Links, Origin, PlainNetwork, plain_network
 from flowdsl.solvers.static.chains import flow_on
 from flowdsl.solvers.static.residual import Residual
 from flowdsl.solvers.static.unbounded import unbounded_path
+from flowdsl.transforms.intervals import canonical
 
 
 @dataclass(frozen=True)

@@ -17,12 +17,13 @@ from dataclasses import replace
 from fractions import Fraction
 
 from flowdsl import solvers
-from flowdsl.model import Context, Model, Query, Solution, Status, intervals
-from flowdsl.model.certificates import CondensedHorizon
-from flowdsl.model.condensing import EvenLayers
+from flowdsl.model import Context, Model, Query, Solution, Status
+from flowdsl.model.certificates.composite import CondensedHorizon
 from flowdsl.model.numbers import ratio
 from flowdsl.solvers.features import Feature, features_of
 from flowdsl.solvers.reductions.condensed import ample_steps, require_condensable
+from flowdsl.transforms import intervals
+from flowdsl.transforms.condensed_time import EvenLayers
 
 
 def solve(model: Model, query: Query, context: Context) -> Solution:

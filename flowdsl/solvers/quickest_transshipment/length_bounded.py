@@ -19,26 +19,14 @@ from functools import partial
 
 import numpy as np
 
-from flowdsl.model import (
-    INF,
-    Context,
-    Cut,
-    Flow,
-    Model,
-    ModelError,
-    Number,
-    Query,
-    Solution,
-    Status,
-    intervals,
-    refusal,
-)
-from flowdsl.model.certificates import Tolls
+from flowdsl.model import INF, Context, Cut, Flow, Model, ModelError, Number, Query, Solution, Status, refusal
+from flowdsl.model.certificates.duals import Tolls
 from flowdsl.model.numbers import ratio, total
 from flowdsl.solvers.expanded.limits import limit_for_ever
 from flowdsl.solvers.reductions.plain import PlainNetwork, plain_network
 from flowdsl.solvers.static.length_bounded import Amounts, PathProgram
 from flowdsl.solvers.static.timed_paths import TimedPath, repeated_flow
+from flowdsl.transforms import intervals
 
 
 def solve(model: Model, query: Query, context: Context) -> Solution:

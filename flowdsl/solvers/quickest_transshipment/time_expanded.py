@@ -12,8 +12,9 @@ Reference: Kappmeier, Generalizations of Flows over Time with Applications in Ev
 
 from __future__ import annotations
 
-from flowdsl.model import Context, Model, Query, Solution, Status, intervals
+from flowdsl.model import Context, Model, Query, Solution, Status
 from flowdsl.solvers.expanded.obligations import meet_obligations
+from flowdsl.transforms import intervals
 
 
 def solve(model: Model, query: Query, context: Context) -> Solution:

@@ -12,9 +12,9 @@ from dataclasses import replace
 import numpy as np
 
 from flowdsl.model import INF, Flow, Model, Number, Numbers, Query, Solution, Status
-from flowdsl.model.certificates import Relaxation
-from flowdsl.model.intervals import select
+from flowdsl.model.certificates.composite import Relaxation
 from flowdsl.model.numbers import indices
+from flowdsl.transforms.intervals import select
 
 _QUERIES = (
     *("max_flow", "earliest_arrival", "latest_departure", "lex_max"),

@@ -6,7 +6,7 @@ import math
 from fractions import Fraction
 
 from flowdsl.model import Model, Numbers, Query, refusal
-from flowdsl.model.condensing import why_not_condensable
+from flowdsl.transforms.condensed_time import why_not_condensable
 
 
 def require_condensable(model: Model, query: Query, *, growing: bool = False) -> None:

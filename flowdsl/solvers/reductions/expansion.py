@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowdsl.model import Flags, Indices, Integers, Numbers, Rates, intervals, refusal
+from flowdsl.model import Flags, Indices, Integers, Numbers, Rates, refusal
 from flowdsl.model.frozen import frozen
 from flowdsl.model.numbers import indices, with_room
 from flowdsl.solvers.reductions.plain import PlainNetwork, whole
 from flowdsl.solvers.reductions.reversal import reverse
+from flowdsl.transforms import intervals
 
 NO_LINK = -1
 

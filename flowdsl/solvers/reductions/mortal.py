@@ -22,9 +22,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from flowdsl.model import INF, Cut, Flags, Flow, Indices, Integers, Number, Numbers, Rates, intervals
+from flowdsl.model import INF, Cut, Flags, Flow, Indices, Integers, Number, Numbers, Rates
 from flowdsl.solvers.reductions.plain import Links, Origin, PlainNetwork, whole
 from flowdsl.solvers.static.chains import flow_on
+from flowdsl.transforms import intervals
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,8 +12,8 @@ from dataclasses import replace
 import numpy as np
 
 from flowdsl.model import INF, Context, Flow, Indices, Model, Numbers, Query, Rates, Routes, Solution, refusal
-from flowdsl.model.intervals import add, select, summed
 from flowdsl.model.numbers import common_denominator
+from flowdsl.transforms.intervals import add, select, summed
 
 _WITH_OBLIGATIONS = ("transshipment", "quickest_transshipment", "min_cost")
 _QUERIES = ("max_flow", "earliest_arrival", "latest_departure", "quickest_flow", "quickest_path", *_WITH_OBLIGATIONS)

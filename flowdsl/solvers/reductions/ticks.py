@@ -14,8 +14,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from flowdsl.model import Certificate, Cut, Model, NestedCuts, Numbers, Prices, Profile, Query, Solution, intervals
-from flowdsl.model.stretching import multiplied, product, stretched_cut, stretched_flow, time_arguments
+from flowdsl.model import Certificate, Cut, Model, NestedCuts, Numbers, Prices, Profile, Query, Solution
+from flowdsl.transforms import intervals
+from flowdsl.transforms.time_scaling import multiplied, product, stretched_cut, stretched_flow, time_arguments
 
 
 def in_ticks(model: Model, query: Query, ticks: int) -> tuple[Model, Query]:

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from flowdsl.model import Context, Flow, Model, Numbers, Paths, Rates, Routes
-from flowdsl.model.intervals import canonical, subtract
 from flowdsl.model.numbers import indices
 from flowdsl.solvers.kernels.route_walk import NONE
 from flowdsl.solvers.routes.links import Units, link_flow
 from flowdsl.solvers.routes.storage import cut_stored_loops
 from flowdsl.solvers.routes.walk import WholeRoutes, walk_routes
+from flowdsl.transforms.intervals import canonical, subtract
 
 
 def with_routes(model: Model, flow: Flow, context: Context) -> Flow:

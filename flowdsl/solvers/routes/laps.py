@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from flowdsl.model import Flags
-from flowdsl.model.intervals import summed
 from flowdsl.solvers.routes.links import LinkFlow, Rows, Units
+from flowdsl.transforms.intervals import summed
 
 Stretch = tuple[int, int, int]
 """Start, end and rate."""

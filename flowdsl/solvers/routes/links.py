@@ -12,9 +12,9 @@ import numpy as np
 
 from flowdsl.model import Flow, Indices, Integers, Model, Numbers, Rates
 from flowdsl.model.frozen import frozen
-from flowdsl.model.intervals import select, summed
 from flowdsl.model.numbers import common_denominator, indices, integers
 from flowdsl.solvers.kernels.route_walk import NONE
+from flowdsl.transforms.intervals import select, summed
 
 
 class Rows(NamedTuple):

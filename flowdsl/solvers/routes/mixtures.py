@@ -8,9 +8,10 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
-from flowdsl.model import Context, Flow, Model, Number, Numbers, Paths, Rates, Routes, intervals
+from flowdsl.model import Context, Flow, Model, Number, Numbers, Paths, Rates, Routes
 from flowdsl.model.numbers import indices, times
 from flowdsl.solvers.routes.decompose import with_routes
+from flowdsl.transforms import intervals
 
 _Path = tuple[int, int, Number, tuple[int, ...], tuple[Number, ...]]
 """Source, sink, duration, arcs and offsets."""

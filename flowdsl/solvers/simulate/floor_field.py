@@ -19,9 +19,11 @@ import numpy as np
 from flowdsl import solvers
 from flowdsl.buildings.simulation import Simulation
 from flowdsl.model import Context, Diagnostic, Flow, Model, Numbers, Query, Rates, Solution, Status, refusal
+from flowdsl.model.certificates.composite import STUCK, Simulated
 from flowdsl.model.numbers import Number, ratio
-from flowdsl.model.simulation import DEFAULT_RUNS, STUCK, Simulated, band_ranks
-from flowdsl.model.tables import SimulatedExit, SimulatedRun, SimulatedStep
+from flowdsl.model.queries import DEFAULT_RUNS
+from flowdsl.model.result_tables import SimulatedExit, SimulatedRun, SimulatedStep
+from flowdsl.transforms.percentiles import band_ranks
 
 _GUARANTEE = "the mean time of the last arrival, over that of the earliest arrival flow"
 _BYTES_A_RECORD = 40

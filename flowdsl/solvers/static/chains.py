@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowdsl.model import Flow, Indices, Integers, Numbers, Paths, Rates, Routes, intervals
+from flowdsl.model import Flow, Indices, Integers, Numbers, Paths, Rates, Routes
 from flowdsl.model.numbers import indices, integers, magnitude, with_room
 from flowdsl.solvers.reductions.plain import Links, Origin
 from flowdsl.solvers.static.network import StaticNetwork
 from flowdsl.solvers.static.paths import paths_of
+from flowdsl.transforms import intervals
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ import highspy
 import numpy as np
 
 from flowdsl.model import INF, Context, Model, Number, Numbers
-from flowdsl.model.certificates import Tolls
+from flowdsl.model.certificates.duals import Tolls
 from flowdsl.model.numbers import to_float
 from flowdsl.solvers.expanded.cheapest import link_costs
 from flowdsl.solvers.reductions.plain import Origin, PlainNetwork

@@ -13,10 +13,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flowdsl.model import Context, Flags, Indices, Integers, Rates, intervals
+from flowdsl.model import Context, Flags, Indices, Integers, Rates
 from flowdsl.model.numbers import indices, integers, magnitude, total, with_room
 from flowdsl.solvers.static.circulation import Circulation
 from flowdsl.solvers.static.residual import Residual
+from flowdsl.transforms import intervals
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from flowdsl.model import Context, Cut, Flow, Model, Number, Solution, Status, intervals
+from flowdsl.model import Context, Cut, Flow, Model, Number, Solution, Status
 from flowdsl.solvers.reductions.balanced import Task
 from flowdsl.solvers.reductions.mortal import without_mortal_links
 from flowdsl.solvers.reductions.plain import PlainNetwork, plain_network
 from flowdsl.solvers.static.transshipment import Router, decide, most_moved, routed, transshipment
+from flowdsl.transforms import intervals
 
 
 def maximum_flow(

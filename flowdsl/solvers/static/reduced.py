@@ -11,10 +11,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from flowdsl.model import INF, Cut, Flags, Integers, Model, Number, Numbers, Port
-from flowdsl.model.clocks import clocks_of, stream
 from flowdsl.model.numbers import integers, with_room
 from flowdsl.solvers.reductions.plain import plain_network
 from flowdsl.solvers.static.network import StaticNetwork, static_network
+from flowdsl.transforms.almost_non_negative import stream, transit_potential
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,15 +42,15 @@ class ReducedNetwork(StaticNetwork):
 
 
 def reduced_network(model: Model, horizon: int | None = None, wanted: Number = INF) -> ReducedNetwork:
-    """As `static_network`, for a model whose clocks have no flaw."""
-    whole, clocks = static_network(plain_network(model), horizon, wanted), clocks_of(model)
+    """As `static_network`, for a model whose transit times are almost non-negative."""
+    whole, potential = static_network(plain_network(model), horizon, wanted), transit_potential(model)
     streams = [0] * whole.source
     for node, places in enumerate(whole.plain.place.tolist()):
         for port in Port:
             streams[places[port]] = stream(model, node, port)
-    shift = Numbers.of([*(clocks.earliest.get(key, 0) for key in streams), 0, 0]).numerators
-    useful = np.array([*(key in clocks.earliest for key in streams), True, True])
-    reached = np.array([*(key in clocks.reached for key in streams), True, True])
+    shift = Numbers.of([*(potential.earliest.get(key, 0) for key in streams), 0, 0]).numerators
+    useful = np.array([*(key in potential.earliest for key in streams), True, True])
+    reached = np.array([*(key in potential.reached for key in streams), True, True])
     kept = useful[whole.tail] & useful[whole.head]
     plain = replace(whole.plain, links=whole.plain.links.take(kept))
     tail, head = whole.tail[kept], whole.head[kept]

@@ -23,12 +23,13 @@ from functools import cache
 
 import numpy as np
 
-from flowdsl.model import Context, Flags, Rates, intervals
+from flowdsl.model import Context, Flags, Rates
 from flowdsl.model.numbers import indices, integers
 from flowdsl.solvers.static.circulation import UNLIMITED
 from flowdsl.solvers.static.lexicographic import Outflows, TerminalNetwork
 from flowdsl.solvers.static.minimiser import Order, least_set
 from flowdsl.solvers.static.transshipment import Verdict
+from flowdsl.transforms import intervals
 
 Block = list[int]
 _Arc = tuple[int, int]

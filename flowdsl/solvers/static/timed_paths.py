@@ -17,11 +17,11 @@ from typing import NamedTuple
 import numpy as np
 
 from flowdsl.model import Context, Flow, Number, Numbers, Paths, Rates, Routes
-from flowdsl.model.intervals import canonical
 from flowdsl.model.numbers import indices
 from flowdsl.solvers.reductions.expansion import check_memory
 from flowdsl.solvers.reductions.plain import Origin, PlainNetwork, whole
 from flowdsl.solvers.static.chains import flow_on
+from flowdsl.transforms.intervals import canonical
 
 _LABELS_A_REPORT = 20_000
 _BYTES_A_LABEL = 400

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowdsl.model import Context, Cut, Flow, Indices, Model, Number, Rates, Solution, Status, intervals
+from flowdsl.model import Context, Cut, Flow, Indices, Model, Number, Rates, Solution, Status
 from flowdsl.model.numbers import ratio
 from flowdsl.solvers.reductions.balanced import Balanced, Task, balance
 from flowdsl.solvers.reductions.plain import PlainNetwork, plain_network
@@ -25,6 +25,7 @@ from flowdsl.solvers.routes.mixtures import mixture, weighted
 from flowdsl.solvers.static.chains import flow_on
 from flowdsl.solvers.static.lexicographic import Outflows
 from flowdsl.solvers.static.minimiser import Minimum, Order, minimise
+from flowdsl.transforms import intervals
 
 
 @dataclass(frozen=True, eq=False)

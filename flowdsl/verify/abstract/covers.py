@@ -9,8 +9,9 @@ from itertools import product
 from typing import Any
 
 from flowdsl.model import INF, CutLinks, Model, Number, Numbers
-from flowdsl.model.abstract import Cover, open_paths
+from flowdsl.model.certificates.cuts import Cover
 from flowdsl.model.numbers import indices
+from flowdsl.transforms.abstract_paths import open_paths
 from flowdsl.verify.faults import require
 
 Stairs = Mapping[int, Sequence[tuple[Any, Any]]]

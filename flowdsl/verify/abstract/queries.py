@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from flowdsl.model import INF, CutLinks, Model, Number, Proof, Query, Shortfall, Solution, Status
-from flowdsl.model.abstract import Cover
-from flowdsl.model.orders import listed_terminals
+from flowdsl.model.certificates.cuts import Cover
+from flowdsl.transforms.priorities import listed_terminals
 from flowdsl.verify.abstract.covers import check_cover
 from flowdsl.verify.abstract.flows import check_flow, rows_of
 from flowdsl.verify.faults import require

@@ -1,0 +1,1 @@
+"""Help and completion, for the REPL and the language server."""

@@ -1,0 +1,173 @@
+"""Help on statements, queries, methods, attributes and views, made from the tables that define them."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache
+
+from flowdsl.cli.assistance.methods_table import accepted
+from flowdsl.compiler.declarations.floor_attributes import FLOOR_ATTRIBUTES
+from flowdsl.compiler.network.attributes import FIELDS, Field
+from flowdsl.model import did_you_mean, refusal
+from flowdsl.model.queries import QUERIES, Parameter, QueryType
+from flowdsl.solvers.method import Method
+from flowdsl.solvers.methods import METHODS
+from flowdsl.store import Database, Table, views
+from flowdsl.syntax import STATEMENTS
+
+_WIDTH = 79
+_PURPOSES = {
+    "model": "Names the model.",
+    "param": "A constant, defined before use. `-D name=value` and a query's `with name=value` override it.",
+    "time": "Whether time is `discrete`, in steps 0..T, or `continuous`.",
+    "step": "The length of a step. It turns units on: `transit=2min`, `capacity=1800/h`.",
+    "waiting": "Whether flow may wait at nodes that set no `storage`: `unlimited` or `none`.",
+    "import": 'Reads a module of the standard library, or a "file.flow".',
+    "arc": "A link. `<->` declares both directions, and `arc bridge: a -> b` gives a label.",
+    "node": "Sets attributes of a node. A node exists once something mentions it.",
+    "source": "A reservoir from which flow starts, at a node that an arc touches.",
+    "sink": "A reservoir in which flow ends, at a node that an arc touches.",
+    "commodity": "Sources and sinks of one kind of flow. Commodities share arcs and nodes.",
+    "edge": "An edge of a matching over time.",
+    "element": "An element of an abstract network.",
+    "path": "A path of an abstract network.",
+    "load": "Reads arcs, nodes, sources or sinks from a table, or a network or commodities from a file.",
+    "floorplan": "A storey, as a text raster or from a file of text or GeoJSON. All storeys make one network. "
+    "In a raster: # wall, . room, a comma corridor, + door, = steps, @ person, A to Z exit, 0 to 9 stair.",
+    "template": "Names a group of statements, to be called like `road(a, b)`.",
+    "for": "Repeats statements over a range, a list or SQL rows. Over queries, it is a sweep.",
+    "if": "Chooses statements by a condition.",
+    "expect": "Checks a condition over results.",
+    "sql": "Runs SQL on the views, and prints the table.",
+}
+_TERMINAL_MEANINGS = {
+    "supply": "The most that it sends. The transshipment queries must send all of it.",
+    "demand": "The most that it takes. The transshipment queries must meet all of it.",
+    "limit": "An upper bound on the amount, and no obligation.",
+    "release": "The first step at which it is open.",
+    "deadline": "The last step at which it is open.",
+    "rate": "The most in one step.",
+}
+_MEANINGS: dict[str, dict[str, str]] = {
+    "arc": {
+        "capacity": "The most that enters in one step.",
+        "transit": "What enters at t arrives at t + transit.",
+        "release": "The first step of entry.",
+        "deadline": "The last step of arrival.",
+        "cost": "Per unit of flow.",
+    },
+    "node": {
+        "capacity": "The most that leaves in one step.",
+        "storage": "The most that waits from one step to the next.",
+        "through": "If false, what came by an arc cannot leave by one.",
+        "x": "A coordinate.",
+        "y": "A coordinate.",
+    },
+    "edge": {"delays": "Activated at t, it takes each of its two nodes at t plus that node's delay."},
+    "element": {"capacity": "The most that enters in one step, over all paths.", "transit": "The steps it takes."},
+    "source": _TERMINAL_MEANINGS,
+    "sink": _TERMINAL_MEANINGS,
+}
+
+
+def topics() -> list[str]:
+    attributes = [name for fields in FIELDS.values() for name in fields]
+    methods = [method.name for method in METHODS]
+    return list(dict.fromkeys([*QUERIES, *STATEMENTS, *attributes, *methods, *views.templates()]))
+
+
+def overview() -> str:
+    return "\n\n".join(
+        [
+            _section("Statements", STATEMENTS.items()),
+            _section("Queries", ((name, query.description) for name, query in QUERIES.items())),
+            "Views, for SQL\n" + _wrapped(", ".join(views.templates()), "  "),
+        ]
+    )
+
+
+def help_on(topic: str) -> str:
+    """All that a word means. Raises `ModelError` for a word that means nothing."""
+    parts = []
+    if topic in QUERIES:
+        parts += _query_help(QUERIES[topic])
+    if topic in STATEMENTS:
+        parts += [f"{STATEMENTS[topic]}\n{_wrapped(statement_purpose(topic), '  ')}".rstrip()]
+        parts += [_section("Attributes", attributes_of(topic).items())]
+    owners = [(kind, attributes_of(kind)[topic]) for kind, fields in FIELDS.items() if topic in fields]
+    parts.append(_section(f"The attribute {topic}", owners))
+    uses = [(method.query, _abilities(method)) for method in METHODS if method.name == topic]
+    parts.append(_section(f"The method {topic}", uses))
+    if topic in views.templates():
+        parts.append(_section(f"The view {topic}", view_columns()[topic].items()))
+    if not any(parts):
+        raise refusal(f"there is no help on `{topic}`", did_you_mean(topic, topics()) or "`help` lists the topics")
+    return "\n\n".join(filter(None, parts))
+
+
+def statement_purpose(keyword: str) -> str:
+    return _PURPOSES.get(keyword, "")
+
+
+def attributes_of(kind: str) -> dict[str, str]:
+    """The attributes of a statement, each with its meaning."""
+    if kind == "floorplan":
+        return {name: attribute.meaning for name, attribute in FLOOR_ATTRIBUTES.items()}
+    meanings = _MEANINGS.get(kind, {})
+    return {name: _attribute(meanings.get(name, ""), field) for name, field in FIELDS.get(kind, {}).items()}
+
+
+def table_columns(run_sql: Callable[[str], Table]) -> dict[str, dict[str, str]]:
+    """The views and the user's own tables, each with the types of its columns."""
+    query = (
+        "SELECT table_name, column_name, data_type FROM information_schema.columns "
+        "WHERE table_schema = 'main' AND NOT starts_with(table_name, '_flowdsl') ORDER BY 1, ordinal_position"
+    )
+    tables: dict[str, dict[str, str]] = {}
+    for table, column, kind in run_sql(query).rows:
+        tables.setdefault(table, {})[column] = kind
+    return tables
+
+
+@cache
+def view_columns() -> Mapping[str, Mapping[str, str]]:
+    with Database() as database:
+        return table_columns(database.sql)
+
+
+def _attribute(meaning: str, field: Field) -> str:
+    remarks = [meaning, "Required." * field.required, "May be a profile: {0: 5, 10: 2}." * field.varies]
+    return " ".join(filter(None, remarks))
+
+
+def _query_help(query: QueryType) -> list[str]:
+    arguments = (f"{given.name}=" if given.required else f"[{given.name}=]" for given in query.parameters)
+    methods = [(method.name, _abilities(method)) for method in METHODS if method.query == query.name]
+    return [
+        f"[name =] {' '.join([query.name, *arguments])}\n{_wrapped(query.description, '  ')}",
+        _section("Arguments", ((given.name, _argument(given)) for given in query.parameters)),
+        _section("Methods", methods),
+    ]
+
+
+def _argument(parameter: Parameter) -> str:
+    return parameter.description + (f" One of {', '.join(parameter.choices)}." if parameter.choices else "")
+
+
+def _abilities(method: Method) -> str:
+    return f"Takes {accepted(method)}. Fastest {method.fastest}."
+
+
+def _section(title: str, entries: Iterable[tuple[str, str]]) -> str:
+    rows = list(entries)
+    return f"{title}\n{two_columns(rows)}" if rows else ""
+
+
+def two_columns(rows: Sequence[tuple[str, str]]) -> str:
+    room = max(len(name) for name, _ in rows)
+    return "\n".join(_wrapped(text, f"  {name:{room}}  ") or f"  {name}" for name, text in rows)
+
+
+def _wrapped(text: str, start: str) -> str:
+    return textwrap.fill(text, _WIDTH, initial_indent=start, subsequent_indent=" " * len(start))

@@ -1,0 +1,1 @@
+"""Checks on the network as a whole."""

@@ -1,0 +1,257 @@
+"""Carries out declarations, which together make one model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from flowdsl.compiler.checks.precision import limit_precision
+from flowdsl.compiler.declarations.abstract import PathSystem
+from flowdsl.compiler.declarations.steps import ContinuousFound, declare_step, rounding_report
+from flowdsl.compiler.expressions.evaluator import CONSTANTS, Scope
+from flowdsl.compiler.expressions.params import override
+from flowdsl.compiler.expressions.values import Schedule, Value, Word, as_text, parse_number, undefined
+from flowdsl.compiler.loading.data import DataReader
+from flowdsl.compiler.loading.tables import load_table
+from flowdsl.compiler.network.attributes import FIELDS, by_name, choose_hint
+from flowdsl.compiler.network.builder import Network, Rows
+from flowdsl.compiler.report import Report
+from flowdsl.compiler.sources.files import beside
+from flowdsl.model import INF, Diagnostic, Model, ModelError, Span, did_you_mean, refusal
+from flowdsl.model.sql_rows import SqlRunner
+from flowdsl.model.units import UNITS, Step
+from flowdsl.syntax import tree
+
+if TYPE_CHECKING:
+    from flowdsl.compiler.declarations.floor_network import FloorNetwork
+    from flowdsl.compiler.declarations.floor_plans import FloorPlans
+
+_LOADS = {"arcs": "arc", "nodes": "node", "sources": "source", "sinks": "sink"}
+
+
+class Declarations:
+    def __init__(self, overrides: Mapping[str, object], report: Report, run_sql: SqlRunner | None = None) -> None:
+        self.overrides = overrides
+        self.report = report
+        self.network = Network()
+        self.path_system = PathSystem()
+        self.floor_plans: FloorPlans | None = None
+        self.building: FloorNetwork | None = None
+        self.settings: dict[str, str] = {}
+        self.files: dict[str, str] = {}
+        self.data = DataReader(self.files, run_sql)
+        self.param_spans: dict[str, Span] = {}
+        self.step: Step | None = None
+        self.step_span: Span | None = None
+        self.complete = True
+        """False once a statement was abandoned, so that names may be missing from the network."""
+
+    def loop_rows(self, text: str, span: Span) -> tuple[Sequence[str], Sequence[Sequence[Any]]]:
+        """The rows for a loop around declarations. That SQL reads files, as the model does not exist yet."""
+        rows = self.data.query(text, span)
+        columns = [
+            [parse_number(cell) for cell in column] if numeric else column
+            for column, numeric in zip(rows.columns, rows.numeric, strict=True)
+        ]
+        return rows.header, list(zip(*columns, strict=True))
+
+    def attempt(self, statement: tree.Statement, scope: Scope) -> None:
+        """Carries a statement out, or reports why it cannot be."""
+        with self.report.attempt(statement.span):
+            self._declare(statement, scope)
+            return
+        self.complete = False
+
+    def _declare(self, statement: tree.Statement, scope: Scope) -> None:
+        if scope.commodity and not _declares_terminals(statement):
+            hint = "move this out of the block: all commodities share one network"
+            raise refusal("a `commodity` block holds only sources and sinks", hint)
+        match statement:
+            case tree.Arc():
+                names = {"label": statement.label, "tail": statement.tail, "head": statement.head}
+                rows = self._row("arc", statement.span, names, statement.attributes, scope)
+                self.network.add_arcs(rows, both_ways=statement.both_ways)
+            case tree.Edge():
+                names = {"label": statement.label, "node1": statement.first, "node2": statement.second}
+                self.network.add_edge(self._row("edge", statement.span, names, statement.attributes, scope))
+            case tree.Node():
+                rows = self._row("node", statement.span, {"node": statement.name}, statement.attributes, scope)
+                self.network.add("node", rows)
+            case tree.Terminal():
+                names = {"label": statement.label, "node": statement.node}
+                owner = next((given for given in statement.attributes if given.name.word == "commodity"), None)
+                names["commodity"] = owner.value if owner else None
+                attributes = [given for given in statement.attributes if given is not owner]
+                rows = self._row(statement.kind, statement.span, names, attributes, scope)
+                self.network.add(statement.kind, rows.within(scope.commodity))
+            case tree.Element():
+                rows = self._row("element", statement.span, {"node": statement.name}, statement.attributes, scope)
+                self.path_system.add_element(rows, self.network)
+            case tree.Path():
+                self.path_system.add_path(statement, scope)
+            case tree.Load():
+                self._load(statement, scope)
+            case tree.FloorPlan():
+                from flowdsl.compiler.declarations.floor_plans import FloorPlans
+
+                self.floor_plans = self.floor_plans or FloorPlans()
+                self.floor_plans.add(statement, scope, self.data)
+            case tree.Param():
+                self._param(statement, scope)
+            case tree.Step():
+                declare_step(statement, scope)
+                self.step, self.step_span = scope.step, statement.span
+            case tree.ModelName():
+                self._set("model", scope.name(statement.name))
+            case tree.Waiting():
+                self._set("waiting", _choice(statement.mode, "waiting", ("unlimited", "none")))
+            case tree.Time():
+                self._set("time", _choice(statement.mode, "time", ("discrete", "continuous")))
+                if self.settings["time"] == "continuous" and not scope.continuous:
+                    raise ContinuousFound
+            case _:
+                raise TypeError(f"{type(statement).__name__} is no declaration")
+
+    def add_building(self) -> None:
+        """Turns the floor plans into a part of the network, once all declarations are made."""
+        if self.floor_plans is None:
+            return
+        from flowdsl.compiler.declarations.floor_network import FloorNetwork
+
+        with self.report.attempt(self.floor_plans.span):
+            stack = self.floor_plans.stack(self.step)
+            assert self.step is not None
+            building = FloorNetwork(stack, self.step, continuous=self.settings.get("time") == "continuous")
+            self.report.notes.append(building.add_to(self.network))
+            self.building = building
+            return
+        self.complete = False
+
+    def finish(self, default_name: str, *, complete: bool) -> Model:
+        """The model. Unless it is `complete`, what seems to be missing may stand in a faulty statement."""
+        if complete:
+            if self.path_system.elements or self.path_system.paths:
+                self.path_system.check(self.network, self.report)
+            else:
+                self.report.errors += self.network.loose_terminals()
+            self.report.errors += self.network.lopsided_commodities()
+            for name in self.overrides:
+                if name not in self.param_spans:
+                    hint = did_you_mean(name, self.param_spans) or f"declare it with `param {name} = ...`"
+                    self.report.errors.append(Diagnostic(f"the model has no param `{name}` to set", hint))
+        storage = 0 if self.settings.get("waiting") == "none" else INF
+        self.report.warnings += limit_precision(self.network)
+        model = self.network.build(self.settings.get("model", default_name), storage)
+        model = replace(model, continuous=self.settings.get("time") == "continuous")
+        if self.path_system.paths:
+            model = self.path_system.added_to(model)
+        if self.building:
+            model = self.building.attached_to(model)
+        if self.step is None:
+            return model
+        self.report.notes += rounding_report(self.network, self.step, self.step_span)
+        return replace(model, step_seconds=self.step.seconds)
+
+    def _set(self, setting: str, value: str) -> None:
+        if (earlier := self.settings.setdefault(setting, value)) != value:
+            raise refusal(f"`{setting} {earlier}` is declared already", f"keep one `{setting}` statement")
+
+    def _param(self, statement: tree.Param, scope: Scope) -> None:
+        name, span = statement.name.word, statement.name.span
+        if name in CONSTANTS:
+            raise refusal(f"`{name}` is a constant of the language", "choose another name", span)
+        if name in UNITS and scope.step:
+            scope.faulty.add(name)
+            hint = f"choose another name: in a model with `step`, {', '.join(UNITS)} are units"
+            raise refusal(f"`{name}` is a unit, so it cannot name a param", hint, span)
+        if name in self.param_spans:
+            hint = f"remove one of them; to try another value, run with `-D {name}=...`"
+            trail = (("first defined here", self.param_spans[name]),)
+            raise ModelError(Diagnostic(f"the param `{name}` is defined twice", hint, span, trail))
+        self.param_spans[name] = span
+        try:
+            value = _constant(scope.evaluate(statement.value))
+            scope.params[name] = override(name, self.overrides[name], value, scope) if name in self.overrides else value
+        finally:
+            if name not in scope.params:
+                scope.faulty.add(name)
+
+    def _row(
+        self,
+        kind: str,
+        span: Span,
+        names: Mapping[str, tree.Expression | None],
+        attributes: Sequence[tree.Attribute],
+        scope: Scope,
+    ) -> Rows:
+        """A statement as one row. A faulty attribute is reported and left out, so that the names still count."""
+        columns: dict[str, list[Any]] = {role: [scope.name(node)] for role, node in names.items() if node}
+        fields = FIELDS[kind]
+        required = [name for name, field in fields.items() if field.required]
+        columns |= {name: [0] for name in required}
+        with self.report.attempt(span):
+            by_name(attributes, kind, fields, required)
+        for attribute in attributes:
+            if (name := attribute.name.word) in fields:
+                with self.report.attempt(attribute.value.span):
+                    columns[name] = [fields[name].read(name, scope.attribute(attribute), scope.continuous)]
+        node = names.get("node")
+        return Rows(1, columns, lambda row: node.span if node else span, scope.trail)
+
+    def _load(self, statement: tree.Load, scope: Scope) -> None:
+        _choice(statement.kind, "load", (*_LOADS, "network", "commodities"))
+        path = _network_path(statement, scope)
+        if statement.kind.word == "commodities":
+            from flowdsl.compiler.loading.trips import load_trips
+
+            if path is None:
+                hint = "from a table, `load sources` and `load sinks`, each with a `commodity` column"
+                raise refusal("`load commodities` reads a TNTP trips file", hint, statement.origin.span)
+            load_trips(statement, path, scope, self.report, self.network, self.data.read)
+            return
+        if path:
+            from flowdsl.compiler.loading.networks import NetworkLoad
+
+            NetworkLoad(statement, path, scope, self.report).add_to(self.network, self.data.read)
+            return
+        kind = _LOADS[statement.kind.word]
+        self.network.add(kind, load_table(statement, kind, scope, self.report, self.data))
+
+
+def _declares_terminals(statement: tree.Statement) -> bool:
+    if isinstance(statement, tree.Load):
+        return statement.kind.word not in ("arcs", "nodes", "network", "commodities")
+    return isinstance(statement, tree.Terminal)
+
+
+def _network_path(statement: tree.Load, scope: Scope) -> Path | None:
+    """The path, if the statement loads a file in a network format."""
+    whole = statement.kind.word == "network"
+    if isinstance(statement.origin, tree.Sql):
+        if whole:
+            raise refusal("`load network` reads a file, not SQL", "write `load arcs from sql ...`")
+        return None
+    path = beside(statement.span.source, as_text(scope.evaluate(statement.origin)))
+    return path if whole or path.name.lower().endswith((".tntp", ".tntp.gz")) else None
+
+
+def _choice(name: tree.Name, keyword: str, choices: Sequence[str]) -> str:
+    if name.word not in choices:
+        raise refusal(f"`{keyword}` cannot be followed by `{name.word}`", choose_hint(name.word, choices), name.span)
+    return name.word
+
+
+def _constant(value: Value) -> Value:
+    if isinstance(value, Word):
+        raise undefined(value)
+    if isinstance(value, Schedule):
+        raise refusal(
+            "a param cannot be a profile", "make params of its values, as in `capacity={0: before, 10: after}`"
+        )
+    return (
+        tuple(str(item) if isinstance(item, Word) else _constant(item) for item in value)
+        if isinstance(value, tuple)
+        else value
+    )

@@ -1,0 +1,1 @@
+"""The `load` statements: from tables of text to declarations."""

@@ -1,0 +1,161 @@
+"""Turns a table into declarations, a column at a time: each attribute is worked out once for each distinct input."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from flowdsl.compiler.expressions.evaluator import CONSTANTS, Scope, column_key
+from flowdsl.compiler.expressions.values import Cell, EmptyCell, Value, as_name
+from flowdsl.compiler.network.attributes import FIELDS, Field, by_name, choose_hint
+from flowdsl.compiler.network.builder import Rows
+from flowdsl.compiler.report import AlreadyReported, Report, located
+from flowdsl.formats.grid import header_key
+from flowdsl.formats.table import Table
+from flowdsl.model import Diagnostic, ModelError, refusal
+from flowdsl.model.units import UNITS
+from flowdsl.syntax import tree
+
+_MAX_FAULTS_A_COLUMN = 5
+
+
+def _name(attribute: str, value: Value) -> str:
+    return as_name(value)
+
+
+_END, _LABEL = Field(_name, required=True), Field(_name)
+NAMES = {
+    "arc": {"tail": _END, "head": _END, "label": _LABEL},
+    "node": {"node": _END},
+    "source": {"node": _END, "label": _LABEL, "commodity": _LABEL},
+    "sink": {"node": _END, "label": _LABEL, "commodity": _LABEL},
+}
+LABEL_HEADERS = {"arc": ("arc", "label"), "source": ("terminal", "label"), "sink": ("terminal", "label")}
+
+
+def _as_word(header: str) -> str:
+    return re.sub(r"[\s-]+", "_", header.lower())
+
+
+class TableLoad:
+    def __init__(self, statement: tree.Load, kind: str, table: Table, scope: Scope, report: Report) -> None:
+        self.statement, self.kind, self.table, self.scope, self.report = statement, kind, table, scope, report
+        self.fields = NAMES[kind] | FIELDS[kind]
+        self.trail = (("loaded here", statement.span), *scope.trail)
+        self.used: set[int] = set()
+
+    def rows(self) -> Rows:
+        given = by_name(self.statement.attributes, f"load {self.kind}s", self.fields)
+        columns = {}
+        failures = self.report.failures
+        for name in self.fields:
+            with self.report.attempt(self.statement.span):
+                values = self._computed(name, given[name].value) if name in given else self._copied(name)
+                if values is not None:
+                    columns[name] = values
+        if self.report.failures > failures:
+            raise AlreadyReported
+        self._warn_of_near_misses([name for name in self.fields if name not in columns])
+        rows = Rows(len(self.table), columns, self.table.span, self.trail, loaded=True)
+        return rows.within(self.scope.commodity)
+
+    def _position(self, header: str) -> int | None:
+        """The column with this header, or failing that with one that differs only in case and spacing."""
+        headers, key = list(enumerate(self.table.header)), header_key(header)
+        found = [i for i, text in headers if text == header]
+        found = found or [i for i, text in headers if key and header_key(text) == key]
+        if len(found) > 1:
+            raise refusal(f"`{self.table.source.name}` has {len(found)} columns called `{header}`", "rename one")
+        self.used.update(found)
+        return found[0] if found else None
+
+    def _column_of(self, name: str) -> int | None:
+        positions = map(self._position, LABEL_HEADERS[self.kind] if name == "label" else (name,))
+        return next((position for position in positions if position is not None), None)
+
+    def _copied(self, name: str) -> Sequence[Any] | None:
+        """An attribute that the statement does not give comes from the column of its name."""
+        if (position := self._column_of(name)) is not None:
+            cells = self.table.columns[position]
+            if name in NAMES[self.kind] and "" not in cells:
+                return list(map(str, cells))
+            return self._convert(name, cells, Cell)
+        if self.fields[name].required:
+            hint = f"add `{name}=COLUMN` to the load; the columns are {', '.join(self.table.header)}"
+            raise refusal(f"`{self.table.source.name}` has no column `{name}`", hint)
+        return None
+
+    def _computed(self, name: str, expression: tree.Expression) -> Sequence[Any]:
+        inputs = self._inputs(expression)
+
+        def evaluate(cells: tuple[str, ...]) -> Value:
+            return self.scope.bind(dict(zip(inputs, map(Cell, cells), strict=True))).evaluate(expression)
+
+        if not inputs:
+            with located(expression.span):
+                return [self.fields[name].read(name, evaluate(()), self.scope.continuous)] * len(self.table)
+        return self._convert(name, list(zip(*inputs.values(), strict=True)), evaluate)
+
+    def _inputs(self, expression: tree.Expression) -> dict[str, Sequence[str]]:
+        """The columns that an expression reads, under the variables that stand for them."""
+        inputs = {}
+        not_values: set[tree.Syntax] = set()
+        for node in tree.walk(expression):
+            if isinstance(node, tree.Call | tree.Indexed):
+                not_values.add(node.function if isinstance(node, tree.Call) else node.name)
+            key = node.word if isinstance(node, tree.Name) and node not in not_values else column_key(node)
+            if key is None or key in inputs:
+                continue
+            header = key.removeprefix('"')
+            if (position := self._position(header)) is not None:
+                inputs[key] = self.table.columns[position]
+                if key in UNITS and self.scope.step:
+                    message = f"the column `{key}` hides the unit of that name"
+                    self.report.warnings.append(Diagnostic(message, f"for the unit, write `1{key}`", node.span))
+                elif key in self.scope.params:
+                    message = f"the column `{key}` hides the param of that name"
+                    self.report.warnings.append(Diagnostic(message, "rename the param to use it here", node.span))
+            elif not any(
+                key in names for names in (self.scope.params, self.scope.variables, CONSTANTS, UNITS, self.scope.faulty)
+            ):
+                choices = [
+                    *(self.table.header if key != header else map(_as_word, self.table.header)),
+                    *self.scope.params,
+                ]
+                raise refusal(
+                    f"`{self.table.source.name}` has no column `{header}`", choose_hint(header, choices), node.span
+                )
+        return inputs
+
+    def _convert(self, name: str, inputs: Sequence[Any], evaluate: Callable[[Any], Value]) -> list[Any]:
+        field = self.fields[name]
+        values = dict.fromkeys(inputs)
+        faults = []
+        for key in values:
+            try:
+                values[key] = field.read(name, evaluate(key), self.scope.continuous)
+            except EmptyCell:
+                if field.required:
+                    empty = Diagnostic("the cell is empty", "fill it in, or remove the row")
+                    faults.append(self._at_row(empty, name, inputs.index(key)))
+            except ModelError as error:
+                faults.append(self._at_row(error.diagnostics[0], name, inputs.index(key)))
+            if len(faults) == _MAX_FAULTS_A_COLUMN:
+                break
+        if faults:
+            raise ModelError(*faults)
+        return list(map(values.__getitem__, inputs))
+
+    def _at_row(self, fault: Diagnostic, name: str, row: int) -> Diagnostic:
+        message = fault.message if f"`{name}`" in fault.message else f"for `{name}`, {fault.message}"
+        return replace(fault, message=message, span=self.table.span(row), trail=self.trail)
+
+    def _warn_of_near_misses(self, unset: Sequence[str]) -> None:
+        """A misspelt header of an optional attribute would otherwise change the answer in silence."""
+        for position, header in enumerate(self.table.header):
+            if position not in self.used and (close := difflib.get_close_matches(header.lower(), unset, 1, 0.75)):
+                hint = f'if it holds `{close[0]}`, add `{close[0]}=column("{header}")`'
+                self.report.warnings.append(Diagnostic(f"the column `{header}` is not used", hint, self.statement.span))

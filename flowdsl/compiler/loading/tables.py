@@ -1,0 +1,189 @@
+"""`load arcs`, `nodes`, `sources` and `sinks`: which column holds what, in a table as people save it."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from flowdsl.compiler.expressions.evaluator import Scope, column_key
+from flowdsl.compiler.loading.columns import LABEL_HEADERS, NAMES, TableLoad
+from flowdsl.compiler.loading.data import DataReader
+from flowdsl.compiler.loading.headers import DOUBTFUL, OTHER_NAMES
+from flowdsl.compiler.loading.table_files import OPTIONS, read_options, read_table
+from flowdsl.compiler.network.attributes import FIELDS, by_name
+from flowdsl.compiler.network.builder import Rows
+from flowdsl.compiler.report import Report
+from flowdsl.formats.decimals import plain_numbers
+from flowdsl.formats.grid import Options, Wanted, header_key
+from flowdsl.formats.table import Table
+from flowdsl.model import Diagnostic, ModelError, Note, refusal
+from flowdsl.syntax import tree
+
+_AMOUNTS = {"supply", "demand", "limit"}
+_ONCE_A_NUMBER = re.compile(r"^(?:[0-9]+[.,]0|[0-9][.,][0-9]+E\+[0-9]+)$", re.M)
+_MAX_UNUSED_SHOWN = 6
+
+
+def load_table(statement: tree.Load, kind: str, scope: Scope, report: Report, data: DataReader) -> Rows:
+    given = by_name(statement.attributes, f"load {kind}s", [*NAMES[kind], *FIELDS[kind], *OPTIONS])
+    options = read_options(given, scope)
+    decimal = options.pop("decimal", None)
+    attributes = {name: attribute for name, attribute in given.items() if name not in OPTIONS}
+    try:
+        table = read_table(statement.origin, scope, data, Options(_wanted(kind, attributes), **options))
+        plain = tree.Load(statement.span, statement.kind, statement.origin, tuple(attributes.values()))
+        return _SavedTableLoad(plain, kind, table, scope, report).rows_with(decimal)
+    except ModelError as error:
+        raise ModelError(*(_traced(fault, statement) for fault in error.diagnostics)) from None
+
+
+def _traced(fault: Diagnostic, statement: tree.Load) -> Diagnostic:
+    is_in_data = fault.span is not None and fault.span.source != statement.span.source
+    return replace(fault, trail=(("loaded here", statement.span),)) if is_in_data and not fault.trail else fault
+
+
+def _mentioned(expression: tree.Expression) -> Iterator[str]:
+    """The headers that an expression may read."""
+    nodes = list(tree.walk(expression))
+    not_values: set[tree.Syntax] = {node.function for node in nodes if isinstance(node, tree.Call)}
+    not_values |= {node.name for node in nodes if isinstance(node, tree.Indexed)}
+    for node in nodes:
+        if isinstance(node, tree.Name) and node not in not_values:
+            yield node.word
+        elif key := column_key(node):
+            yield key.removeprefix('"')
+
+
+def _wanted(kind: str, given: Mapping[str, tree.Attribute]) -> Wanted:
+    known = {header_key(header): header for attribute in given.values() for header in _mentioned(attribute.value)}
+    required = []
+    for name, field in (NAMES[kind] | FIELDS[kind]).items():
+        keys = frozenset(map(header_key, (name, *OTHER_NAMES[kind].get(name, ()))))
+        known = dict.fromkeys(keys, name) | known
+        if field.required and name not in given:
+            required.append(keys)
+    known.pop("", None)
+    return Wanted(f"{kind}s", known, tuple(required))
+
+
+class _SavedTableLoad(TableLoad):
+    """Adds other names for headers, decimal commas, and a note on what was read."""
+
+    def rows_with(self, decimal: str | None) -> Rows:
+        self.read_by = self._columns_by_attribute()
+        if faults := [fault for position, fault in self.table.faults.items() if position in self.used]:
+            raise ModelError(*faults)
+        numeric = {position for name in FIELDS[self.kind] for position in self.read_by.get(name, ())}
+        plain, remark = plain_numbers(self.table, numeric, decimal)
+        self.as_saved = self.table
+        columns = tuple(plain.get(position, cells) for position, cells in enumerate(self.table.columns))
+        self.as_numbers = replace(self.table, columns=columns)
+        rows = self.rows()
+        self._warn_of_changed_names()
+        if not len(self.table):
+            empty = Diagnostic("the table has no rows", "check the data, or remove the load", self.statement.span)
+            self.report.warnings.append(empty)
+        self.report.notes.append(Note(self._summary(remark), self.statement.span))
+        return rows
+
+    def _columns_by_attribute(self) -> dict[str, list[int]]:
+        """Other names come last, and only for columns that nothing else reads."""
+        found: dict[str, list[int]] = {}
+        for attribute in self.statement.attributes:
+            positions = map(self._position, _mentioned(attribute.value))
+            found[attribute.name.word] = [position for position in dict.fromkeys(positions) if position is not None]
+        for name in self.fields:
+            for header in LABEL_HEADERS[self.kind] if name == "label" else (name,):
+                if name not in found and (position := self._position(header)) is not None:
+                    found[name] = [position]
+        for name, others in OTHER_NAMES[self.kind].items():
+            is_settled = name in found or (name in _AMOUNTS and not _AMOUNTS.isdisjoint(found))
+            if not is_settled and (position := self._under_other_name(name, others)) is not None:
+                found[name] = [position]
+        return found
+
+    def _under_other_name(self, name: str, others: Sequence[str]) -> int | None:
+        keys, header = set(map(header_key, others)), self.table.header
+        found = [i for i, text in enumerate(header) if header_key(text) in keys and i not in self.used]
+        if len(found) > 1:
+            candidates = " or ".join(f"`{header[position]}`" for position in found)
+            hint = f'say which in the load, as in `{name}=column("{header[found[0]]}")`'
+            raise refusal(f"in `{self.table.source.name}`, `{name}` may be the column {candidates}", hint)
+        self.used.update(found)
+        return found[0] if found else None
+
+    def _table_for(self, name: str) -> Table:
+        """A name such as `1,5` stays as it is, even if its column is also read as numbers."""
+        return self.as_saved if name in NAMES[self.kind] else self.as_numbers
+
+    def _column_of(self, name: str) -> int | None:
+        return self.read_by[name][0] if name in self.read_by else None
+
+    def _copied(self, name: str) -> Sequence[Any] | None:
+        self.table = self._table_for(name)
+        return super()._copied(name)
+
+    def _computed(self, name: str, expression: tree.Expression) -> Sequence[Any]:
+        self.table = self._table_for(name)
+        return super()._computed(name, expression)
+
+    def _at_row(self, fault: Diagnostic, name: str, row: int) -> Diagnostic:
+        fault = super()._at_row(fault, name, row)
+        columns = "".join(f", column `{self.table.header[position]}`" for position in self.read_by[name])
+        return replace(fault, message=f"{fault.message} (row {self.table.lines[row]}{columns})")
+
+    def _warn_of_near_misses(self, unset: Sequence[str]) -> None:
+        for header in self._unused():
+            key = header_key(re.split(r"[(\[]", header)[0])
+            meant = [name for name in unset if key in map(header_key, OTHER_NAMES[self.kind].get(name, ()))]
+            meant += [name for name in unset if name == DOUBTFUL.get(self.kind, {}).get(key)]
+            if not _AMOUNTS.isdisjoint(self.read_by):
+                meant = [name for name in meant if name not in _AMOUNTS]
+            meant += difflib.get_close_matches(key, unset, 1, 0.75)
+            meant += [name for name in self.read_by if name == key and self._is_copied(name)]
+            if meant:
+                hint = f'if it holds `{meant[0]}`, add `{meant[0]}=column("{header}")`'
+                self.report.warnings.append(Diagnostic(f"the column `{header}` is not used", hint, self.statement.span))
+
+    def _warn_of_changed_names(self) -> None:
+        """Programs that take ids for numbers write `17.0` or `1.23E+11`, which are other nodes than were meant."""
+        for name in NAMES[self.kind]:
+            for position in (
+                self.read_by.get(name, ()) if name not in ("label", "commodity") and self._is_copied(name) else ()
+            ):
+                cells = self.as_saved.columns[position]
+                text = "\n".join(cells)
+                if ("." in text or "," in text) and (found := _ONCE_A_NUMBER.search(text)) and found[0] in cells:
+                    message = f"the node `{found[0]}` looks like an id that was saved as a number"
+                    hint = f"names are read as written; save the column `{self.table.header[position]}` as text"
+                    span = self.table.span(cells.index(found[0]))
+                    self.report.warnings.append(Diagnostic(message, hint, span, self.trail))
+
+    def _is_copied(self, name: str) -> bool:
+        return all(attribute.name.word != name for attribute in self.statement.attributes)
+
+    def _unused(self) -> list[str]:
+        return [header for position, header in enumerate(self.table.header) if header and position not in self.used]
+
+    def _summary(self, remark: str) -> str:
+        header, count = self.table.header, len(self.table)
+        renamed = {at[0]: name for name, at in self.read_by.items() if at and self._is_copied(name)}
+        used = [
+            header[i] + (f" as {renamed[i]}" if i in renamed and header_key(header[i]) != renamed[i] else "")
+            for i in sorted(self.used)
+        ]
+        unused = self._unused()
+        if len(unused) > _MAX_UNUSED_SHOWN:
+            unused[_MAX_UNUSED_SHOWN - 1 :] = [f"and {len(unused) - _MAX_UNUSED_SHOWN + 1} more"]
+        origin = "SQL" if isinstance(self.statement.origin, tree.Sql) else self.table.source.name
+        parts = [
+            f"read {count:,} {self.kind}{'s' * (count != 1)} from {origin}",
+            f"columns {', '.join(used)}" if used else "",
+            f"not used: {', '.join(unused)}" if unused else "",
+            *self.table.remarks,
+            remark,
+        ]
+        return "; ".join(filter(None, parts))

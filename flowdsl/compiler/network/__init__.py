@@ -1,0 +1,1 @@
+"""The network as it is gathered, before it becomes a `Model`."""

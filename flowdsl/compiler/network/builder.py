@@ -1,0 +1,264 @@
+"""Gathers nodes, arcs and terminals in columns, names them, and makes the `Model`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+
+from flowdsl.compiler.network.attributes import FIELDS, Congestion
+from flowdsl.compiler.report import MAX_ERRORS
+from flowdsl.model import INF, Arcs, Diagnostic, Model, Nodes, Number, Numbers, Profile, Span, Terminals, did_you_mean
+from flowdsl.model.diagnostics import ModelError
+from flowdsl.model.edges import Edges
+from flowdsl.model.numbers import Indices, indices
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Declarations of one kind, from a statement or a table. None stands for a value that is not set."""
+
+    count: int
+    columns: Mapping[str, Sequence[Any]]
+    span: Callable[[int], Span]
+    trail: tuple[tuple[str, Span], ...] = ()
+    loaded: bool = False
+    """Whether they come from data, whose amounts may be rounded."""
+
+    def column(self, name: str) -> Sequence[Any]:
+        return self.columns.get(name) or [None] * self.count
+
+    def fault(self, row: int, message: str, hint: str) -> Diagnostic:
+        return Diagnostic(message, hint, self.span(row), self.trail)
+
+    def within(self, commodity: str | None) -> Rows:
+        """These terminals as declared inside a `commodity` block, if one is named."""
+        if commodity is None:
+            return self
+        for row, own in enumerate(self.column("commodity")):
+            if own not in (None, commodity):
+                message = f"this belongs to commodity `{own}`, but stands in the block of `{commodity}`"
+                raise ModelError(self.fault(row, message, "move the statement out of the block"))
+        return replace(self, columns={**self.columns, "commodity": [commodity] * self.count})
+
+
+@dataclass
+class Network:
+    nodes: dict[str, dict[str, Any] | None] = field(default_factory=dict)
+    """In the order of first mention, each with its attributes if it has any."""
+    arcs: list[Rows] = field(default_factory=list)
+    terminals: list[tuple[str, Rows]] = field(default_factory=list)
+    node_rows: list[Rows] = field(default_factory=list)
+    arc_labels: set[str] = field(default_factory=set)
+    terminal_labels: set[str] = field(default_factory=set)
+    touched: set[str] = field(default_factory=set)
+    edges: list[Rows] = field(default_factory=list)
+    edge_labels: set[str] = field(default_factory=set)
+
+    def add(self, kind: str, rows: Rows) -> None:
+        if kind == "arc":
+            self.add_arcs(rows)
+        elif kind == "node":
+            self._add_nodes(rows)
+            self.node_rows.append(rows)
+        else:
+            self._add_terminals(kind, rows)
+
+    def add_arcs(self, rows: Rows, *, both_ways: bool = False) -> None:
+        tails, heads = rows.column("tail"), rows.column("head")
+        ends = dict.fromkeys(chain.from_iterable(zip(tails, heads, strict=True)))
+        self.touched.update(ends)
+        for name in ends:
+            self.nodes.setdefault(name)
+        _claim_labels(rows, self.arc_labels, "arc")
+        self.arcs.append(rows)
+        if both_ways:
+            self.arcs.append(replace(rows, columns={**rows.columns, "tail": heads, "head": tails}))
+
+    def add_edge(self, row: Rows) -> None:
+        [first], [second] = row.column("node1"), row.column("node2")
+        if first == second:
+            raise ModelError(row.fault(0, f"this edge joins `{first}` to itself", "name two different nodes"))
+        self.nodes.setdefault(first)
+        self.nodes.setdefault(second)
+        _claim_labels(row, self.edge_labels, "edge")
+        self.edges.append(row)
+
+    def _add_nodes(self, rows: Rows) -> None:
+        given = [(attribute, rows.columns[attribute]) for attribute in FIELDS["node"] if attribute in rows.columns]
+        for row, name in enumerate(rows.column("node")):
+            attributes = self.nodes[name] = self.nodes.get(name) or {}
+            for attribute, values in given:
+                if values[row] is not None and attributes.setdefault(attribute, values[row]) != values[row]:
+                    message = f"node `{name}` has another `{attribute}` already"
+                    raise ModelError(rows.fault(row, message, "give it only once"))
+
+    def _add_terminals(self, kind: str, rows: Rows) -> None:
+        obligation = _OBLIGATIONS[kind]
+        for row, pair in enumerate(zip(rows.column(obligation), rows.column("limit"), strict=True)):
+            if None not in pair:
+                hint = f"keep `{obligation}` for an amount that must be met, or `limit` for an upper bound"
+                raise ModelError(rows.fault(row, f"a {kind} cannot have both `{obligation}` and `limit`", hint))
+        _claim_labels(rows, self.terminal_labels, "source or sink")
+        for name in rows.column("node"):
+            self.nodes.setdefault(name)
+        self.terminals.append((kind, rows))
+
+    def revise(self, change: Callable[[Rows], Rows]) -> None:
+        """Replaces each batch of rows by one with the same names and other values."""
+        self.arcs = [change(rows) for rows in self.arcs]
+        self.terminals = [(kind, change(rows)) for kind, rows in self.terminals]
+        self.node_rows = [change(rows) for rows in self.node_rows]
+        for rows in self.node_rows:
+            for attribute in FIELDS["node"]:
+                for name, value in zip(rows.column("node"), rows.column(attribute), strict=True):
+                    if value is not None and (attributes := self.nodes[name]):
+                        attributes[attribute] = value
+
+    def loose_terminals(self) -> list[Diagnostic]:
+        """An error for each terminal at a node that no arc touches."""
+        return list(islice(self._loose_terminals(), MAX_ERRORS + 1))
+
+    def _loose_terminals(self) -> Iterator[Diagnostic]:
+        for kind, rows in self.terminals:
+            for row, name in enumerate(rows.column("node")):
+                if name not in self.touched:
+                    hint = did_you_mean(name, sorted(self.touched)) or f"add an arc at `{name}`, or remove the {kind}"
+                    yield rows.fault(row, f"no arc touches `{name}`, the node of this {kind}", hint)
+
+    def lopsided_commodities(self) -> list[Diagnostic]:
+        """An error for each commodity that has only sources, or only sinks."""
+        first: dict[tuple[str, str], tuple[Rows, int]] = {}
+        for kind, rows in self.terminals:
+            for row, name in enumerate(rows.column("commodity")):
+                first.setdefault((name or "", kind), (rows, row))
+        if not any(name for name, _ in first):
+            return []
+        faults = []
+        for (name, kind), (rows, row) in first.items():
+            lacking = "sink" if kind == "source" else "source"
+            if (name, lacking) in first:
+                continue
+            message = f"commodity `{name}` has no {lacking}"
+            hint = f"add a `{lacking}` to its block: each commodity moves only between its own sources and sinks"
+            if not name:
+                message = f"this {kind} is outside every `commodity` block, and no {lacking} is"
+                hint = f"move it into a block; to share a {kind}, repeat it in the block of each commodity"
+            faults.append(rows.fault(row, message, hint))
+        return faults[: MAX_ERRORS + 1]
+
+    def build(self, name: str, storage: Number) -> Model:
+        position = {node: index for index, node in enumerate(self.nodes)}
+        owners = [owner or "" for _, rows in self.terminals for owner in rows.column("commodity")]
+        commodities = {owner: index for index, owner in enumerate(dict.fromkeys(owners or [""]))}
+        terminals = self._build_terminals(position, indices(map(commodities.__getitem__, owners)))
+        model = Model(name, self._build_nodes(storage), self._build_arcs(position), terminals, tuple(commodities))
+        return replace(model, edges=self._build_edges(position))
+
+    def _build_edges(self, position: Mapping[str, int]) -> Edges:
+        ends = _gather(self.edges, "node1"), _gather(self.edges, "node2")
+        delays = [pair or (0, 0) for pair in _gather(self.edges, "delays")]
+        names = _unique_names(_gather(self.edges, "label"), list(map("{}--{}".format, *ends)))
+        node1, node2 = (indices(map(position.__getitem__, end)) for end in ends)
+        return Edges(names, node1, node2, Numbers.of(one for one, _ in delays), Numbers.of(two for _, two in delays))
+
+    def _build_nodes(self, storage: Number) -> Nodes:
+        def column(attribute: str, default: Any) -> list[Any]:
+            return [given.get(attribute, default) if given else default for given in self.nodes.values()]
+
+        capacity, profiles = _with_profiles(column("capacity", INF))
+        x, y = (np.array(column(axis, math.nan), dtype=np.float64) for axis in "xy")
+        through = np.array(column("through", True), dtype=bool)
+        return Nodes(tuple(self.nodes), capacity, Numbers.of(column("storage", storage)), through, x, y, profiles)
+
+    def _build_arcs(self, position: Mapping[str, int]) -> Arcs:
+        tails, heads = _gather(self.arcs, "tail"), _gather(self.arcs, "head")
+        defaults = [f"{tail}->{head}" for tail, head in zip(tails, heads, strict=True)]
+        capacity, capacity_profiles = _with_profiles(_gather(self.arcs, "capacity"))
+        times = _gather(self.arcs, "transit")
+        congestion = {arc: levels for arc, levels in enumerate(times) if type(levels) is Congestion}
+        for arc, levels in congestion.items():
+            times[arc] = levels[0][1]
+        transit, transit_profiles = _with_profiles(times)
+        return Arcs(
+            name=_unique_names(_gather(self.arcs, "label"), defaults),
+            tail=indices(map(position.__getitem__, tails)),
+            head=indices(map(position.__getitem__, heads)),
+            capacity=capacity,
+            transit=transit,
+            release=_numbers(self.arcs, "release", 0),
+            deadline=_numbers(self.arcs, "deadline", INF),
+            cost=_numbers(self.arcs, "cost", 0),
+            capacity_profiles=capacity_profiles,
+            transit_profiles=transit_profiles,
+            congestion={arc: tuple(levels) for arc, levels in congestion.items()},
+        )
+
+    def _build_terminals(self, position: Mapping[str, int], commodity: Indices) -> Terminals:
+        batches = [rows for _, rows in self.terminals]
+        nodes = _gather(batches, "node")
+        owed = [value for kind, rows in self.terminals for value in rows.column(_OBLIGATIONS[kind])]
+        limits = _numbers(batches, "limit", INF)
+        return Terminals(
+            name=_unique_names(_gather(batches, "label"), nodes),
+            node=indices(map(position.__getitem__, nodes)),
+            is_source=np.array([kind == "source" for kind, rows in self.terminals for _ in range(rows.count)], bool),
+            commodity=commodity,
+            amount=Numbers.of(limit if value is None else value for value, limit in zip(owed, limits, strict=True)),
+            required=np.array([value is not None for value in owed], dtype=bool),
+            release=_numbers(batches, "release", 0),
+            deadline=_numbers(batches, "deadline", INF),
+            rate=_numbers(batches, "rate", INF),
+        )
+
+
+_OBLIGATIONS = {"source": "supply", "sink": "demand"}
+
+
+def _claim_labels(rows: Rows, taken: set[str], owner: str) -> None:
+    for row, label in enumerate(rows.columns.get("label", ())):
+        if label in taken:
+            raise ModelError(rows.fault(row, f"another {owner} is called `{label}` already", "choose another label"))
+        if label is not None:
+            taken.add(label)
+
+
+def _gather(batches: Sequence[Rows], name: str) -> list[Any]:
+    return list(chain.from_iterable(rows.column(name) for rows in batches))
+
+
+def _numbers(batches: Sequence[Rows], name: str, default: Number) -> Numbers:
+    if not any(name in rows.columns for rows in batches):
+        return Numbers.full(sum(rows.count for rows in batches), default)
+    return Numbers.of(default if value is None else value for value in _gather(batches, name))
+
+
+def _with_profiles(values: list[Any]) -> tuple[Numbers, dict[int, Profile]]:
+    if tuple not in set(map(type, values)):
+        return Numbers.of(values), {}
+    profiles = {row: value for row, value in enumerate(values) if type(value) is tuple}
+    for row, profile in profiles.items():
+        values[row] = profile[0][1]
+    return Numbers.of(values), profiles
+
+
+def _unique_names(labels: Sequence[str | None], defaults: Sequence[str]) -> tuple[str, ...]:
+    """Each label as it is. Without one the default, or `default#2` and so on where that is taken."""
+    taken = set(labels)
+    if taken == {None} and len(set(defaults)) == len(defaults):
+        return tuple(defaults)
+    last_number: dict[str, int] = {}
+    names = []
+    for name, default in zip(labels, defaults, strict=True):
+        if name is None:
+            name = default
+            while name in taken:
+                last_number[default] = last_number.get(default, 1) + 1
+                name = f"{default}#{last_number[default]}"
+            taken.add(name)
+        names.append(name)
+    return tuple(names)

@@ -1,0 +1,1 @@
+"""The statements that ask about a model: queries, `sql` and `expect`."""

@@ -1,0 +1,1 @@
+"""Templates, loops, conditions and imports, unfolded into plain statements."""

@@ -1,0 +1,211 @@
+"""The one table of queries: their arguments and traits. A new query needs no change to the grammar."""
+
+from __future__ import annotations
+
+from enum import Flag, StrEnum, auto
+
+from flowdsl.model.frozen import frozen
+
+
+class Kind(StrEnum):
+    TIME = "time"
+    """In steps: finite, and not negative."""
+    AMOUNT = "amount"
+    """Finite, and not negative."""
+    NUMBER = "number"
+    POSITIVE = "positive number"
+    WHOLE = "whole number"
+    """Not negative."""
+    NAME = "name"
+    """Of an arc, a terminal, a param or a result."""
+    CHOICE = "choice"
+    LIST = "list"
+    """Of names."""
+
+
+@frozen()
+class Parameter:
+    name: str
+    kind: Kind
+    description: str
+    required: bool = False
+    choices: tuple[str, ...] = ()
+    """The words that a CHOICE may be. If empty, the compiler lets any word pass."""
+
+
+class Trait(Flag):
+    """What the rest of flowdsl needs to know about a query. Nothing else asks for its name."""
+
+    NONE = 0
+    FLOW = auto()
+    """Its answer has a flow. If not, that is `Flow.empty()`, and the value is whatever the query asks for."""
+    MOST_FLOW = auto()
+    """Its value is the most that can arrive."""
+    OBLIGATIONS = auto()
+    """It must meet all supplies and demands."""
+    GIVEN_AMOUNT = auto()
+    """It moves just what its argument `amount` says."""
+    LEAST_HORIZON = auto()
+    LEAST_COST = auto()
+    SINGLE_PATH = auto()
+    EARLIEST_ARRIVALS = auto()
+    LATEST_DEPARTURES = auto()
+    PRIORITIES = auto()
+    """It serves terminals in the order that its argument `order` says."""
+    ONE_MOMENT = auto()
+    """It tells what one arc carries at one time."""
+    FORMULA = auto()
+    """Its answer is a function: of a param, or else of the horizon, so that it speaks of all horizons."""
+    ON_EDGES = auto()
+    """It looks at edges, and not at arcs or terminals."""
+    SIMULATION = auto()
+    """It moves people over a floor plan. Its answer has arrivals, but no flow."""
+    ASSIGNS_EXITS = auto()
+    """Its answer says how much each source sends to each sink, but not when."""
+    RANKS_PARTS = auto()
+    """It asks other queries on widened models, and takes whatever they take."""
+
+
+@frozen()
+class QueryType:
+    name: str
+    description: str
+    traits: Trait
+    parameters: tuple[Parameter, ...]
+    sentence: str = ""
+    """The answer in words, with `{value}` and `{horizon}`. A query that needs more has its own in `present/text/`."""
+
+
+DEFAULT_RUNS = 100
+_METHOD = Parameter("method", Kind.CHOICE, "The algorithm; left out, the fastest exact one that accepts the model.")
+_HORIZON = Parameter("T", Kind.TIME, "The last step.", required=True)
+_EPS = Parameter("eps", Kind.POSITIVE, "Allows an answer within a factor of 1 + eps of the best.")
+_ENDS = ("earliest", "latest")
+
+
+def _query(name: str, description: str, traits: Trait, *parameters: Parameter, sentence: str = "") -> QueryType:
+    return QueryType(name, description, traits, (*parameters, _METHOD), sentence)
+
+
+_ROWS = (
+    _query(
+        "max_flow",
+        "The most that arrives by T, and a minimum cut over time.",
+        Trait.FLOW | Trait.MOST_FLOW,
+        _HORIZON,
+        Parameter("arrival", Kind.CHOICE, "Which maximum flow to give, by when it arrives.", choices=_ENDS),
+        Parameter("departure", Kind.CHOICE, "Which maximum flow to give, by when it leaves.", choices=_ENDS),
+        sentence="At most {value} can arrive by {horizon}.",
+    ),
+    _query(
+        "earliest_arrival",
+        "One flow that is maximal at every step.",
+        Trait.FLOW | Trait.MOST_FLOW | Trait.EARLIEST_ARRIVALS,
+        Parameter("T", Kind.TIME, "The last step; left out, it runs until all that can arrive has arrived."),
+        Parameter(
+            "approx",
+            Kind.CHOICE,
+            "Where no flow may be maximal at every step: short in amount, late, or the least short.",
+            choices=("value", "time", "best"),
+        ),
+        _EPS,
+        sentence="{value} can arrive by {horizon}, and at every step as many have arrived as possible.",
+    ),
+    _query(
+        "latest_departure",
+        "Among maximum flows, one that leaves as late as possible.",
+        Trait.FLOW | Trait.MOST_FLOW | Trait.LATEST_DEPARTURES,
+        _HORIZON,
+        sentence="{value} can arrive by {horizon}, all leaving as late as possible.",
+    ),
+    _query(
+        "snapshot",
+        "What enters one arc at one time in an earliest arrival flow, without computing that flow.",
+        Trait.ONE_MOMENT,
+        Parameter("arc", Kind.NAME, "The arc; the label of a `<->` counts both directions.", required=True),
+        Parameter("time", Kind.TIME, "The step at which flow enters it.", required=True),
+        _HORIZON,
+    ),
+    _query(
+        "quickest_flow",
+        "The least horizon by which an amount arrives.",
+        Trait.FLOW | Trait.GIVEN_AMOUNT | Trait.LEAST_HORIZON,
+        Parameter("amount", Kind.AMOUNT, "How much must arrive.", required=True),
+        sentence="The earliest that {value} can arrive is {horizon}.",
+    ),
+    _query(
+        "quickest_path",
+        "The least horizon by which an amount arrives along a single path.",
+        Trait.FLOW | Trait.GIVEN_AMOUNT | Trait.LEAST_HORIZON | Trait.SINGLE_PATH,
+        Parameter("amount", Kind.AMOUNT, "How much must arrive.", required=True),
+        sentence="The earliest that {value} can arrive along a single path is {horizon}.",
+    ),
+    _query(
+        "transshipment",
+        "A flow that meets all supplies and demands, or the proof that none does.",
+        Trait.FLOW | Trait.OBLIGATIONS,
+        _HORIZON,
+        sentence="Every supply and demand can be met by {horizon}; {value} arrive.",
+    ),
+    _query(
+        "quickest_transshipment",
+        "The least horizon that meets all supplies and demands.",
+        Trait.FLOW | Trait.OBLIGATIONS | Trait.LEAST_HORIZON,
+        Parameter("budget", Kind.NUMBER, "The most that the flow may cost."),
+        Parameter("eps", Kind.POSITIVE, "Allows a horizon within 1 + eps of the least; `length_bounded`: 2 + eps."),
+        sentence="The earliest that every supply and demand can be met is {horizon}; {value} arrive.",
+    ),
+    _query(
+        "min_cost",
+        "The cheapest flow that meets all supplies and demands.",
+        Trait.FLOW | Trait.OBLIGATIONS | Trait.LEAST_COST,
+        _HORIZON,
+    ),
+    _query(
+        "cheapest_path",
+        "The cheapest single path that arrives by T.",
+        Trait.FLOW | Trait.LEAST_COST | Trait.SINGLE_PATH,
+        _HORIZON,
+        _EPS,
+    ),
+    _query(
+        "lex_max",
+        "The flow in which each terminal in turn sends the most, or takes in the least.",
+        Trait.FLOW | Trait.PRIORITIES,
+        _HORIZON,
+        Parameter("order", Kind.LIST, "Sources and sinks, from the highest priority down.", required=True),
+        sentence="{value} arrive by {horizon}; in turn, each source sends the most and each sink takes the least.",
+    ),
+    _query(
+        "matching",
+        "The most activations of edges in which no node is taken twice.",
+        Trait.ON_EDGES,
+        _HORIZON,
+        sentence="The most activations of edges by {horizon}, with no node taken twice in a step, is {value}.",
+    ),
+    _query("assign_exits", "Which exit each source's people take.", Trait.ASSIGNS_EXITS),
+    _query(
+        "bottlenecks",
+        "The arcs, nodes and terminals whose widening helps most, and by how much.",
+        Trait.RANKS_PARTS,
+        Parameter("T", Kind.TIME, "Ranks by the amount gained by this step; left out, by the time saved."),
+        Parameter("top", Kind.POSITIVE, "How many to list; 5 if left out."),
+        Parameter("widen", Kind.POSITIVE, "The factor by which each capacity is widened; 2 if left out."),
+    ),
+    _query(
+        "simulate",
+        "A cellular automaton's arrival curves on a floor plan.",
+        Trait.SIMULATION,
+        Parameter("exits", Kind.NAME, "The result that says who takes which exit; left out, the nearest."),
+        Parameter("runs", Kind.WHOLE, "How many runs; 100 if left out."),
+        Parameter("seed", Kind.WHOLE, "The same seed gives the same runs; 0 if left out."),
+    ),
+    _query(
+        "formula",
+        "The maximum flow value as an exact piecewise expression in T, or in a param that sets capacities.",
+        Trait.FORMULA,
+        Parameter("in", Kind.NAME, "The param; left out, the formula is in T."),
+        Parameter("T", Kind.TIME, "The last step, which `in=` needs; else the T at which `value` is taken."),
+    ),
+)
+QUERIES = {query.name: query for query in _ROWS}

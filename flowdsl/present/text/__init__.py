@@ -1,0 +1,1 @@
+"""Results, tables and diagnostics as text for a terminal or a program."""

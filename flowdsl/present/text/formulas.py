@@ -1,0 +1,46 @@
+"""A `formula` in words and lines."""
+
+from __future__ import annotations
+
+from flowdsl.model import INF
+from flowdsl.present.text.words import counted, moment, number
+from flowdsl.runtime import Solved
+from flowdsl.transforms.piecewise import Pieces, line_text, range_text
+
+_MOST_PIECES = 30
+
+
+def formula_sentences(solved: Solved) -> list[str]:
+    result, query = solved.result, solved.answer.query
+    pieces: Pieces = result.tables["formula_pieces"]
+    name, when, value = pieces[0].variable, moment(result.horizon, solved.model), number(result.value)
+    if query.dependence is None:
+        steps = "time" if solved.model.continuous else "step"
+        given = "" if query.horizon is None else f" By {when} that is {value}."
+        return [f"The most that can arrive by {steps} T, in {counted(len(pieces), 'piece')}.{given}"]
+    whole = pieces[0]._replace(x_to=pieces[-1].x_to)
+    unit = f" (in {query.dependence.unit})" if query.dependence.unit else ""
+    sentences = [
+        f"The most that can arrive by {when}, in terms of `{name}`{unit}. At {name} = "
+        f"{number(query.dependence.value)} that is {value}.",
+        f"It holds for {range_text(whole, last=True)}, where no capacity, rate or amount is negative.",
+    ]
+    if len(pieces) > 1 and pieces[-1].x_to == INF and not pieces[-1].slope:
+        sentences.append(f"Raising `{name}` past {number(pieces[-1].x_from)} gains nothing.")
+    return sentences
+
+
+def piece_lines(pieces: Pieces) -> list[str]:
+    """One line for each of the first pieces."""
+    shown = [(line_text(piece), range_text(piece, last=piece is pieces[-1])) for piece in pieces[:_MOST_PIECES]]
+    room = max(len(line) for line, _ in shown)
+    lines = [f"{line:{room}}  for {condition}" for line, condition in shown]
+    if len(pieces) > _MOST_PIECES:
+        lines.append(f"The views `formula_pieces` and `formulas` have all {len(pieces):,} pieces.")
+    return lines
+
+
+def formula_lines(solved: Solved) -> list[str]:
+    pieces, [written] = solved.result.tables["formula_pieces"], solved.result.tables["formulas"]
+    latex = [f"LaTeX: {written.latex}"] if len(pieces) <= _MOST_PIECES else []
+    return [*(f"  {line}" for line in piece_lines(pieces)), *latex]

@@ -1,0 +1,114 @@
+"""An infeasible answer in plain words: who is left behind, how many, and why."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+import numpy as np
+
+from flowdsl.model import CutLinks, Model, Number, Shortfall
+from flowdsl.model.floating import shown
+from flowdsl.present.text.commodities import terminal_name
+from flowdsl.present.text.words import brief, listed, moment, number
+from flowdsl.runtime import Solved
+from flowdsl.transforms import intervals
+from flowdsl.transforms.abstract_paths import open_paths
+
+_LINK_WORDS = {
+    "arc": "arc {}",
+    "node": "the capacity of node {}",
+    "storage": "the storage of node {}",
+    "source": "source {}",
+    "sink": "sink {}",
+}
+
+
+def explain_shortfall(solved: Solved) -> list[str]:
+    query, proof = solved.answer.query, solved.answer.proof
+    when = ", however long it takes" if query.horizon is None else f" by {moment(query.horizon, solved.model)}"
+    sentences = []
+    if "amount" in query.arguments:
+        asked, possible = number(query.arguments["amount"]), number(solved.result.value)
+        sentences.append(f"Only {possible} of the {asked} asked for can arrive{when}.")
+    causes = _causes(proof.cut, solved.model, solved.result.tolerance) if proof.cut else []
+    for shortfall in proof.shortfalls:
+        reasons = [*_without_path(shortfall, solved.model), *causes]
+        if not reasons and not sentences:
+            reasons = ["No further path is open and short enough to get there in time."]
+        sentences += [*_who(shortfall, solved, when), *reasons]
+        causes = []  # the cut is that of the first shortfall
+    return [*sentences, *causes]
+
+
+def _who(shortfall: Shortfall, solved: Solved, when: str) -> list[str]:
+    terminals = solved.model.terminals
+    members = shortfall.terminals
+    if not members:
+        return []
+    missing = number(shown(shortfall.required - shortfall.possible, solved.result.tolerance))
+    required = number(shortfall.required)
+    names = listed([terminal_name(solved.model, terminal) for terminal in members])
+    if terminals.is_source[members[0]]:
+        sentences = [f"Left behind: {missing} of the {required} at {names} cannot reach a sink{when}."]
+    else:
+        sentences = [f"Not served: {missing} of the {required} demanded at {names} cannot get there{when}."]
+    if len(members) > 1 and solved.result.value:
+        moved = intervals.amounts(solved.answer.solution.flow.terminals, len(terminals))
+        short = {terminal_name(solved.model, member): terminals.amount[member] - moved[member] for member in members}
+        if (tolerance := solved.result.tolerance) is not None:
+            noise = tolerance * (shortfall.required - shortfall.possible)
+            short = {name: shown(amount, tolerance) for name, amount in short.items() if amount > noise}
+        shares = [f"{brief(amount)} at {name}" for name, amount in _largest_first(short) if amount > 0]
+        sentences.append(f"In this plan that is {listed(shares)}.")
+    return sentences
+
+
+def _without_path(shortfall: Shortfall, model: Model) -> list[str]:
+    terminals = model.terminals
+    if not shortfall.terminals:
+        return []
+    are_sources = bool(terminals.is_source[shortfall.terminals[0]])
+    connected = _connected(model, to_sinks=are_sources)
+    names = [terminals.name[member] for member in shortfall.terminals if int(terminals.node[member]) not in connected]
+    if not names:
+        return []
+    ends = f"from {listed(names)} to a sink" if are_sources else f"from a source to {listed(names)}"
+    return [f"No open path leads {ends}."]
+
+
+def _connected(model: Model, *, to_sinks: bool) -> set[int]:
+    """The nodes that have a path to a sink, or else from a source, over arcs that are not always closed."""
+    arcs, terminals = model.arcs, model.terminals
+    if model.paths:
+        return {int(arcs.tail[path[0 if to_sinks else -1]]) for path, _, _ in open_paths(model)}
+    is_open = arcs.capacity.positive
+    for arc, profile in arcs.capacity_profiles.items():
+        is_open[arc] = any(capacity for _, capacity in profile)
+    near, far = (arcs.head, arcs.tail) if to_sinks else (arcs.tail, arcs.head)
+    neighbours = defaultdict(list)
+    for node, neighbour in np.column_stack([near, far])[is_open].tolist():
+        neighbours[node].append(neighbour)
+    pending = terminals.node[terminals.is_source != to_sinks].tolist()
+    found = set(pending)
+    while pending:
+        new = set(neighbours[pending.pop()]) - found
+        found |= new
+        pending += [node for node in new if model.nodes.through[node]]
+    return found
+
+
+def _causes(cut: CutLinks, model: Model, tolerance: float | None) -> list[str]:
+    names = {"arc": model.arcs.name, "node": model.nodes.name, "storage": model.nodes.name}
+    passed: dict[str, Number] = defaultdict(int)
+    for kind, item, capacity in zip(cut.kind, cut.item.tolist(), cut.capacity, strict=True):
+        is_terminal = kind not in names
+        if is_terminal and model.terminals.required[item] and capacity == model.terminals.amount[item]:
+            continue  # served in full, which holds nobody back
+        passed[_LINK_WORDS[kind].format(names.get(kind, model.terminals.name)[item])] += capacity
+    passed = {link: shown(most, tolerance) for link, most in passed.items()}
+    links = [f"{link} ({f'full at {number(most)}' if most else 'closed'})" for link, most in _largest_first(passed)]
+    return [f"Held back by {listed(links)}."] if links else []
+
+
+def _largest_first(amounts: dict[str, Number]) -> list[tuple[str, Number]]:
+    return sorted(amounts.items(), key=lambda entry: -entry[1])
