@@ -19,12 +19,13 @@ from flowdsl.model.network import Arcs, Model, Nodes, Profile, Terminals
 from flowdsl.model.numbers import INF, Flags, Indices, Integers, Number, Numbers
 from flowdsl.model.queries import Trait
 from flowdsl.model.query import Argument, Context, Query
-from flowdsl.model.solution import Answer, Certificate, CutLinks, Proof, Shortfall, Solution, Status
+from flowdsl.model.solution import Answer, Assurance, Certificate, CutLinks, Proof, Shortfall, Solution, Status
 
 __all__ = [
     "Answer",
     "Arcs",
     "Argument",
+    "Assurance",
     "Certificate",
     "Context",
     "Cut",

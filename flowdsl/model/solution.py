@@ -26,6 +26,24 @@ class Certificate:
     """A witness that comes with an answer. The kinds are in `certificates/`."""
 
 
+class Assurance(StrEnum):
+    """How much of an answer's status the verifier established, from the strongest to the weakest."""
+
+    PROVED = "proved"
+    """Exact, with a certificate for all that the status claims. For `relaxed`, that is the bound."""
+    TOLERANCE = "tolerance"
+    """The same, within the stated tolerance."""
+    FEASIBLE = "feasible"
+    """The answer is possible. That none is better was not checked."""
+    PLAUSIBLE = "plausible"
+    """Only necessary conditions were checked, as for a simulation."""
+
+    @classmethod
+    def weakest(cls, *parts: Assurance) -> Assurance:
+        """The assurance of a claim that rests on all these parts."""
+        return max(parts, key=list(cls).index)
+
+
 @frozen(eq=False)
 class Solution:
     """What a solver claims."""
@@ -74,6 +92,7 @@ class Proof:
 
     waiting: Waiting
     cost: Number
+    assurance: Assurance
     cut: CutLinks | None = None
     shortfalls: tuple[Shortfall, ...] = ()
     cost_floor: Number | None = None

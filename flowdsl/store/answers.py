@@ -11,6 +11,7 @@ from duckdb import DuckDBPyConnection
 
 from flowdsl.model import (
     Answer,
+    Assurance,
     CutLinks,
     Flow,
     Model,
@@ -95,6 +96,7 @@ def read(
     proof = Proof(
         Waiting(**parts["waiting"]),
         stored.cost,
+        Assurance.PROVED,
         CutLinks(**parts["cuts"]) if "cuts" in parts else None,
         tuple(Shortfall(*fields) for fields in record["shortfalls"]),
         record["cost_floor"],

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from flowdsl.model import Model, Proof, Query, Solution, Status, Waiting
+from flowdsl.model import Assurance, Model, Proof, Query, Solution, Status, Waiting
 from flowdsl.model.certificates.composite import Widenings
 from flowdsl.transforms.widening import DEFAULT_FACTOR, DEFAULT_TOP, Part, capacities, finish, merit, outcome, widened
 from flowdsl.verify.exits import Verify
@@ -35,4 +35,4 @@ def verify_bottlenecks(verify: Verify, model: Model, query: Query, solution: Sol
         require(proof.together, "its tight cuts were not widened together")
         assert proof.together is not None
         verify(widened(model, [Part(link.kind, link.name) for link in tight], factor), proof.asked, proof.together)
-    return Proof(Waiting.empty(), 0)
+    return Proof(Waiting.empty(), 0, Assurance.PLAUSIBLE)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from flowdsl.model import INF, InternalError, Model, Proof, Query, Solution, Status, Waiting
+from flowdsl.model import INF, Assurance, InternalError, Model, Proof, Query, Solution, Status, Waiting
 from flowdsl.model.certificates.composite import LeastFactor
 from flowdsl.model.certificates.duals import Prices, Tolls
 from flowdsl.verify.balance import check_balance
@@ -97,7 +97,7 @@ def _verify_steps(model: Model, query: Query, solution: Solution, check: Check, 
 
     finding = check(Claim(model, query, solution, movement))
     cost = movement.cost() if finding.cost is None else finding.cost
-    return Proof(waiting, cost, finding.cut, finding.shortfalls, cost_floor=finding.cost_floor)
+    return Proof(waiting, cost, Assurance.PLAUSIBLE, finding.cut, finding.shortfalls, cost_floor=finding.cost_floor)
 
 
 def _verify_without_flow(model: Model, query: Query, solution: Solution) -> Proof:
@@ -106,7 +106,7 @@ def _verify_without_flow(model: Model, query: Query, solution: Solution) -> Proo
     flow = solution.flow
     require(not (len(flow.arcs) or len(flow.terminals) or flow.routes), f"`{query.kind}` gives no flow, but it has one")
     CHECKS_WITHOUT_FLOW[query.kind](model, query, solution)
-    return Proof(Waiting.empty(), 0)
+    return Proof(Waiting.empty(), 0, Assurance.PLAUSIBLE)
 
 
 def _max_flow(claim: Claim) -> Finding:

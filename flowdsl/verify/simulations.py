@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from flowdsl.model import Indices, Model, Number, Proof, Query, Rates, Solution, Status, Waiting
+from flowdsl.model import Assurance, Indices, Model, Number, Proof, Query, Rates, Solution, Status, Waiting
 from flowdsl.model.certificates.composite import STUCK, Simulated
 from flowdsl.model.queries import DEFAULT_RUNS
 from flowdsl.transforms import intervals
@@ -30,7 +30,7 @@ def verify_simulation(
     _check_steps(model, record, solution)
     _check_mean_flow(record, solution)
     _check_totals(record, solution)
-    return Proof(Waiting.empty(), 0)
+    return Proof(Waiting.empty(), 0, Assurance.PLAUSIBLE)
 
 
 def _arrived(steps: Indices) -> list[int]:

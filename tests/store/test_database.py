@@ -33,7 +33,7 @@ def answer(name="plan", steps=3, rate=2):
     cut = m.CutLinks(("arc", "storage", "sink"), indices([1, 1, 1]), one([0] * 3), one([INF] * 3), one([1, 2, 3]))
     solution = m.Solution(m.Status.OPTIMAL, steps + 3, steps * rate, flow, method="time_expanded")
     query = m.Query("max_flow", {"T": steps + 3})
-    return m.Answer(name, query, solution, m.Proof(waiting, 0, cut), 0.5, {"lanes": Fraction(5, 2)})
+    return m.Answer(name, query, solution, m.Proof(waiting, 0, m.Assurance.PROVED, cut), 0.5, {"lanes": Fraction(5, 2)})
 
 
 def store(database, model=TOWN, origin=HOME, answers=None, **options):

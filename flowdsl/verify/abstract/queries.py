@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from fractions import Fraction
 
-from flowdsl.model import INF, CutLinks, Model, Number, Proof, Query, Shortfall, Solution, Status
+from flowdsl.model import INF, Assurance, CutLinks, Model, Number, Proof, Query, Shortfall, Solution, Status
 from flowdsl.model.certificates.cuts import Cover
 from flowdsl.transforms.priorities import listed_terminals
 from flowdsl.verify.abstract.covers import check_cover
@@ -48,7 +48,7 @@ def verify_abstract(model: Model, query: Query, solution: Solution) -> Proof:
     require(horizon == expected, f"its horizon is {horizon}, not {expected}")
     value = sum(amount for amount, is_source in zip(moved, terminals.is_source, strict=True) if not is_source)
     require(solution.value == value, f"its value is {solution.value}, but {value} arrives")
-    return Proof(waiting, 0, *_CHECKS[query.kind](_Claim(model, query, solution, moved)))
+    return Proof(waiting, 0, Assurance.PLAUSIBLE, *_CHECKS[query.kind](_Claim(model, query, solution, moved)))
 
 
 def _max_flow(claim: _Claim) -> _Finding:
