@@ -16,7 +16,8 @@ from benchmarks.instances import SHARED
 from flowdsl.compiler import compile_program
 from flowdsl.model import Context, Query, Source
 from flowdsl.solvers import add_routes, solve
-from flowdsl.solvers.programs import FlowProgram, Program
+from flowdsl.solvers.engines.programs.highs import Program
+from flowdsl.solvers.reductions.flow_program.program import FlowProgram
 from flowdsl.verify import verify
 
 TNTP = SHARED / "data" / "tntp" / "SiouxFalls"

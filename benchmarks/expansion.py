@@ -14,13 +14,13 @@ import numpy as np
 
 from flowdsl.compiler import compile_program, read_source
 from flowdsl.model import Context
-from flowdsl.solvers.reductions.expansion import NO_LINK, expand
-from flowdsl.solvers.reductions.plain import plain_network
+from flowdsl.solvers.engines.expansion.explicit import NO_LINK, expand
+from flowdsl.solvers.reductions.node_splitting import split_nodes
 
 
 def static_network(model, horizon):
     """Nodes: the copies, a hub for each source, and one sink. None is isolated, and arcs are sorted by their ends."""
-    expansion = expand(plain_network(model), horizon, Context().memory_limit, bytes_an_arc=200)
+    expansion = expand(split_nodes(model), horizon, Context().memory_limit, bytes_an_arc=200)
     is_source, sink = expansion.network.is_source, expansion.sink
     hubs = expansion.first_hub + np.arange(len(is_source))
     supply = np.zeros(expansion.node_count, dtype=np.int64)

@@ -20,9 +20,9 @@ from flowdsl.compiler import compile_program, read_source
 from flowdsl.model import Context, Query
 from flowdsl.model.numbers import ratio, total
 from flowdsl.solvers import solve
-from flowdsl.solvers.reductions.plain import plain_network
-from flowdsl.solvers.static.circulation import UNLIMITED
-from flowdsl.solvers.static.network import static_network
+from flowdsl.solvers.engines.static.circulation import UNLIMITED
+from flowdsl.solvers.engines.static.network import static_network
+from flowdsl.solvers.reductions.node_splitting import split_nodes
 
 TNTP = Path(__file__).resolve().parents[2] / "shared" / "data" / "tntp"
 NETWORKS = {
@@ -100,7 +100,7 @@ def lemon_run(static):
 
 
 def measure(network, case, model):
-    static = static_network(plain_network(model), HORIZON)
+    static = static_network(split_nodes(model), HORIZON)
     flowdsl_run(model)  # loads the compiled kernels
     ours, lemons = zip(*((flowdsl_run(model), lemon_run(static)) for _ in range(RUNS)), strict=True)
     if len({value for _, value in ours + lemons}) > 1:

@@ -16,7 +16,7 @@ from benchmarks import instances
 from flowdsl.compiler import compile_program, read_source
 from flowdsl.model import Context, ModelError, Query
 from flowdsl.solvers import add_routes, solve
-from flowdsl.solvers.horizons import likely_steps
+from flowdsl.solvers.horizon_estimates import likely_steps
 from flowdsl.verify import verify
 from tests.support.builders import arc, build, sink, source
 

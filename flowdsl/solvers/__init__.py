@@ -49,7 +49,7 @@ def add_routes(model: Model, query: Query, solution: Solution, context: Context)
     """The same answer with its flow split into routes, and rid of needless loops."""
     if not query.gives_flow or model.paths or model.arcs.congestion:  # these bring their own routes
         return solution
-    from flowdsl.solvers.routes import with_routes
+    from flowdsl.solvers.engines.routes import with_routes
 
     flow = with_routes(model, solution.flow, context)
     warnings = solution.warnings

@@ -30,9 +30,15 @@ def without_transit(model: Model, query: Query) -> float:
     """Only with limited sinks and many steps: the expansion often finds a better flow, as it reroutes earlier steps."""
     if first_transit_time(model) or Feature.LIMITED_SINKS not in features_of(model, query):
         return INF
-    from flowdsl.solvers import horizons
+    from flowdsl.solvers import horizon_estimates
 
-    return 0 if all(guess(model, query) > _FEW_STEPS for guess in (horizons.most_steps, horizons.likely_steps)) else INF
+    return (
+        0
+        if all(
+            guess(model, query) > _FEW_STEPS for guess in (horizon_estimates.most_steps, horizon_estimates.likely_steps)
+        )
+        else INF
+    )
 
 
 def submodular(model: Model, query: Query) -> float:
@@ -40,13 +46,13 @@ def submodular(model: Model, query: Query) -> float:
 
     An expansion that is instant or has few steps is kept even so, as its flows are whole numbers.
     """
-    from flowdsl.solvers import horizons
+    from flowdsl.solvers import horizon_estimates
 
     limited = int((~model.terminals.amount.infinite).sum()) + 2
     own = max(_INSTANT, (len(model.arcs) + 1) * max(_FEW_STEPS, _VISITS_A_CUBED_TERMINAL * limited**3))
     if query.kind in ("max_flow", "quickest_flow") and features_of(model, query).keys() <= {Feature.SOURCE_RELEASES}:
         return INF  # One static flow does it, so the guesses would be wasted.
-    for guess in (horizons.most_steps, horizons.likely_steps):
+    for guess in (horizon_estimates.most_steps, horizon_estimates.likely_steps):
         if (len(model.arcs) + 1) * guess(model, query) <= own:
             return INF
     return min(own, expansion(model, query) - 1 / 2)

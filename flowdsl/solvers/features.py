@@ -131,7 +131,7 @@ def _shared_node_bounds(model: Model, query: Query) -> str:
 
 
 def _windows_without_waiting(model: Model, query: Query) -> str:
-    """`reductions/mortal.py` makes flow wait before what opens late, and behind what closes early."""
+    """`reductions/mortal_arcs.py` makes flow wait before what opens late, and behind what closes early."""
     nodes, arcs, terminals = model.nodes, model.arcs, model.terminals
     both = arcs.transit.numerators < 0
     both[[*arcs.capacity_profiles, *arcs.transit_profiles]] = True

@@ -16,6 +16,8 @@ Solver = Callable[[Model, Query, Context], Solution]
 class Method:
     query: str
     name: str
+    function: str
+    """The solver, as `module:function` under `flowdsl.solvers.queries`. It is imported when it is needed."""
     accepts: frozenset[Feature]
     complexity: str
     """In n nodes, m arcs, k terminals and the horizon T; MCF is one minimum cost flow on the static network."""
@@ -36,10 +38,10 @@ class Method:
 
     @property
     def abstract(self) -> bool:
-        """Such a method takes abstract networks only, and lives in `flowdsl/solvers/abstract/QUERY_NAME.py`."""
+        """Such a method takes abstract networks only."""
         return Feature.ABSTRACT in self.accepts
 
     def solver(self) -> Solver:
-        module = f"abstract.{self.query}_{self.name}" if self.abstract else f"{self.query}.{self.name}"
-        solve: Solver = import_module(f"flowdsl.solvers.{module}").solve
+        module, name = self.function.split(":")
+        solve: Solver = getattr(import_module(f"flowdsl.solvers.queries.{module}"), name)
         return solve

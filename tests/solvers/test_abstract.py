@@ -15,7 +15,8 @@ from flowdsl.compiler import compile_program
 from flowdsl.compiler.checks.switching import find_violation
 from flowdsl.model import Context, InternalError, ModelError, Numbers, Query, Source, Status
 from flowdsl.runtime.answering import answer_query
-from flowdsl.solvers.abstract import expansion, floating
+from flowdsl.solvers.engines.abstract import expansion
+from flowdsl.solvers.engines.programs import floating_packing
 from flowdsl.solvers.features import Feature
 from flowdsl.solvers.methods import METHODS
 from flowdsl.transforms import intervals
@@ -197,7 +198,7 @@ def test_highs_agrees_and_yields_where_its_rounding_fails(model, largest_denomin
     exact = arrivals()
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(expansion, "_FEW_PIVOTS", 0)
-        patch.setattr(floating, "_nearby", lambda value: Fraction(value).limit_denominator(largest_denominator))
+        patch.setattr(floating_packing, "_nearby", lambda value: Fraction(value).limit_denominator(largest_denominator))
         assert arrivals() == exact
 
 

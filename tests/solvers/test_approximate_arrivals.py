@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from flowdsl.model import INF, Context, InternalError, ModelError, Numbers, Query, Status
 from flowdsl.solvers import add_routes, solve
-from flowdsl.solvers.earliest_arrival.stacking import stacked_flow
 from flowdsl.solvers.features import Feature, features_of
+from flowdsl.solvers.queries.earliest_arrival.doubling_horizons import doubling_flow
 from flowdsl.verify import verify
 from tests.support import linear, reference
 from tests.support.builders import arc, build, sink, source
@@ -125,8 +125,8 @@ def test_lateness_is_measured_on_the_number_of_steps():
 
 @given(mixed_models(**SHELTERS, **STATIC, several_sources=False))
 @some
-def test_stacked_flows_keep_their_guarantee_alone(model):
-    flow = stacked_flow(model, 14, INF, Context())
+def test_doubling_flows_keep_their_guarantee_alone(model):
+    flow = doubling_flow(model, 14, INF, Context())
     arrived = reference.arrivals_by_step(model, flow, 14)
     assert all(arrived[2 * length - 2] >= reference.max_flow(model, length - 1) for length in (1, 2, 4, 8))
 

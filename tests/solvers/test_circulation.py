@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flowdsl.model.numbers import indices, integers
-from flowdsl.solvers.static import circulation
-from flowdsl.solvers.static.circulation import UNLIMITED, Circulation, UnboundedCycleError
+from flowdsl.solvers.engines.static import circulation
+from flowdsl.solvers.engines.static.circulation import UNLIMITED, Circulation, UnboundedCycleError
 
 NODES = 7
 ends = st.integers(0, NODES - 1)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from flowdsl.model import INF, Context, ModelError, Query
 from flowdsl.runtime.answering import answer_query
 from flowdsl.solvers import choose_method
-from flowdsl.solvers.max_flow.cycle_cancelling import Walks
+from flowdsl.solvers.queries.max_flow.cycle_cancelling import Walks
 from tests.solvers.test_static_methods import crossing, static_models
 from tests.support import reference
 from tests.support.builders import arc, build, sink, source

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from flowdsl.model import INF, Context, ModelError, Query, Status
 from flowdsl.solvers import add_routes, choose_method, solve
+from flowdsl.solvers.engines.submodular import hoppe_tardos
 from flowdsl.solvers.features import Feature, features_of
-from flowdsl.solvers.reductions.plain import plain_network
-from flowdsl.solvers.static import tight_sets
+from flowdsl.solvers.reductions.node_splitting import split_nodes
 from flowdsl.transforms import intervals
 from flowdsl.verify import verify
 from tests.support import reference
@@ -28,7 +28,7 @@ def answer(model, kind, method, **arguments):
     solution = solve(model, query, Context())
     verify(model, query, solution)
     if method in ("hoppe_tardos", "reduction"):
-        unit = plain_network(model).scale
+        unit = split_nodes(model).scale
         assert all(
             (rate * unit) % 1 == 0 for rates in (solution.flow.arcs, solution.flow.terminals) for rate in rates.rate
         )
@@ -144,5 +144,5 @@ def test_capacity_search_ends_at_the_last_value_that_is_not_negative(ramps, star
     def falling(x):
         return start - x - sum(slope * min(max(x - knee, 0), knee) for knee, slope in ramps)
 
-    found = tight_sets._last_not_negative(falling, start + 1)
+    found = hoppe_tardos._last_not_negative(falling, start + 1)
     assert falling(found) >= 0 > falling(found + 1)

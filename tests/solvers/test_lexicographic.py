@@ -5,8 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flowdsl.model import INF, Context, ModelError, Query
-from flowdsl.solvers.latest_departure import lexicographic
-from flowdsl.solvers.static import circulation, residual
+from flowdsl.solvers.engines.static import circulation
+from flowdsl.solvers.network import residual
+from flowdsl.solvers.queries.latest_departure import lexicographic
 from flowdsl.verify import verify
 from tests.support import reference
 from tests.support.builders import arc, build, sink, source

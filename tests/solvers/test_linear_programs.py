@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 import flowdsl
 from flowdsl.model import INF, Context, InternalError, ModelError, Query, Status
 from flowdsl.runtime.answering import answer_query
-from flowdsl.solvers.programs import FlowProgram
-from flowdsl.solvers.programs.goals import solution_of
+from flowdsl.solvers.reductions.flow_program.goals import solution_of
+from flowdsl.solvers.reductions.flow_program.program import FlowProgram
 from flowdsl.verify import verify
 from tests.support import linear
 from tests.support.builders import arc, build, node, sink, source

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from flowdsl.model import Context, InternalError, ModelError, Query, Status
 from flowdsl.runtime.answering import answer_query
-from flowdsl.solvers.assign_exits import best_response
-from flowdsl.solvers.bottlenecks import widening
+from flowdsl.solvers.queries import bottlenecks
+from flowdsl.solvers.queries.assign_exits import selfish
 from flowdsl.transforms.widening import Part, capacities, widened
 from flowdsl.verify import verify
 from tests.support import reference, strategies
@@ -86,7 +86,7 @@ def test_nobody_is_stranded_by_those_who_arrive_first():
 
 
 def test_best_response_says_when_it_stops_early(monkeypatch):
-    monkeypatch.setattr(best_response, "MOST_ROUNDS", 1)
+    monkeypatch.setattr(selfish, "MOST_ROUNDS", 1)
     assert "did not converge" in ask(HALL, "assign_exits", method="best_response").warnings[0].message
 
 
@@ -140,7 +140,7 @@ def test_equally_tight_cuts_are_named(arguments):
 
 
 def test_untried_candidates_are_counted(monkeypatch):
-    monkeypatch.setattr(widening, "_MOST_TRIALS", 1)
+    monkeypatch.setattr(bottlenecks, "_MOST_TRIALS", 1)
     lanes = [arc("s", "a", 1, 1, label=f"lane{index}") for index in range(20)]
     solution = ask(build(*lanes, arc("a", "z", Fraction(41, 2), 1), source("s"), sink("z")), "bottlenecks", T=9)
     assert (solution.status, solution.certificates[0].untried) == (Status.FEASIBLE, 8)

@@ -6,12 +6,12 @@ from hypothesis import strategies as st
 
 from flowdsl.model import INF, Context, Cut, NestedCuts, Numbers, Query, Solution, Status, single_places
 from flowdsl.model.numbers import indices, ratio
-from flowdsl.solvers.reductions.expansion import expand
-from flowdsl.solvers.reductions.plain import plain_network
-from flowdsl.solvers.reductions.reversal import mirror_cut, mirror_nested_cuts, mirror_rates, reverse
-from flowdsl.solvers.static.chains import flow_on
-from flowdsl.solvers.static.circulation import UNLIMITED, Circulation
-from flowdsl.solvers.static.residual import Residual
+from flowdsl.solvers.engines.expansion.explicit import expand
+from flowdsl.solvers.engines.static.circulation import UNLIMITED, Circulation
+from flowdsl.solvers.network.plain import flow_on
+from flowdsl.solvers.network.residual import Residual
+from flowdsl.solvers.network.reversal import mirror_cut, mirror_nested_cuts, mirror_rates, reverse
+from flowdsl.solvers.reductions.node_splitting import split_nodes
 from flowdsl.verify import verify
 from tests.support import reference
 from tests.support.strategies import mixed_models
@@ -34,7 +34,7 @@ def maximum_flow(network, horizon):
 
 @given(mixed_models(), st.integers(0, 8))
 def test_a_maximum_flow_and_its_cut_mirror_back(model, horizon):
-    expected, network = reference.max_flow(model, horizon), plain_network(model)
+    expected, network = reference.max_flow(model, horizon), split_nodes(model)
     assume(expected < INF)
     value, rates, cut = maximum_flow(reverse(network, horizon), horizon)
     flow = flow_on(network.links, mirror_rates(rates, network, horizon))

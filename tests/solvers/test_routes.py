@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from flowdsl.model import INF, Context, Flow, InternalError, Numbers
-from flowdsl.solvers.routes import walk, with_routes
+from flowdsl.solvers.engines.routes import walk, with_routes
 from flowdsl.transforms.intervals import amount, canonical
 from flowdsl.verify.balance import check_balance
 from flowdsl.verify.expansion import Expansion

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from flowdsl.model import INF, Context, InternalError, ModelError, NestedCuts, Query, Status
 from flowdsl.runtime.answering import answer_query
 from flowdsl.solvers import solve
-from flowdsl.solvers.earliest_arrival.scaling import scaled_chains
-from flowdsl.solvers.reductions.plain import plain_network
-from flowdsl.solvers.static.network import static_network
-from flowdsl.solvers.static.shortest_chains import earliest_chains
+from flowdsl.solvers.engines.static.network import static_network
+from flowdsl.solvers.engines.static.shortest_chains import earliest_chains
+from flowdsl.solvers.queries.earliest_arrival.scaling import scaled_chains
+from flowdsl.solvers.reductions.node_splitting import split_nodes
 from flowdsl.transforms import intervals
 from flowdsl.verify import verify
 from tests.support import reference
@@ -63,10 +63,10 @@ def test_in_continuous_time_the_factor_holds_between_the_steps(supply, eps):
 
 
 def test_zadeh_networks_take_few_paths():
-    static = static_network(plain_network(zadeh(9)))
+    static = static_network(split_nodes(zadeh(9)))
     assert len(earliest_chains(static, 10**12, Context()).chains) == 2**9
     for levels in (9, 18, 24):
-        static = static_network(plain_network(zadeh(levels)))
+        static = static_network(split_nodes(zadeh(levels)))
         found = scaled_chains(static, 10**12, 2, Context())
         assert len(found.cuts) <= len(found.chains) + 1 <= len(static.tail) * levels
 

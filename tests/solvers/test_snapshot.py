@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from flowdsl.model import INF, Context, Flow, InternalError, Query, Solution, Status
 from flowdsl.solvers import solve
-from flowdsl.solvers.static.circulation import Circulation
+from flowdsl.solvers.engines.static.circulation import Circulation
 from flowdsl.verify import verify
 from tests.support import reference
 from tests.support.builders import arc, build, rates, sink, source

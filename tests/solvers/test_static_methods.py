@@ -9,17 +9,23 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flowdsl.model import INF, Context, ModelError, Query, Status
-from flowdsl.solvers.earliest_arrival import successive_paths as earliest
-from flowdsl.solvers.latest_departure import successive_paths as latest
-from flowdsl.solvers.max_flow import temporally_repeated as maximum
-from flowdsl.solvers.quickest_flow import temporally_repeated as quickest
-from flowdsl.solvers.static import circulation, residual
+from flowdsl.solvers.engines.static import circulation
+from flowdsl.solvers.network import residual
+from flowdsl.solvers.queries import quickest_flow as quickest
+from flowdsl.solvers.queries.earliest_arrival import successive_paths as earliest
+from flowdsl.solvers.queries.latest_departure import reversed_time as latest
+from flowdsl.solvers.queries.max_flow import temporally_repeated as maximum
 from flowdsl.verify import verify
 from tests.support import reference
 from tests.support.builders import arc, build, sink, source
 from tests.support.strategies import mixed_models
 
-METHODS = {"max_flow": maximum, "earliest_arrival": earliest, "latest_departure": latest, "quickest_flow": quickest}
+METHODS = {
+    "max_flow": maximum.solve,
+    "earliest_arrival": earliest.solve,
+    "latest_departure": latest.successive_paths,
+    "quickest_flow": quickest.temporally_repeated,
+}
 horizons = st.integers(0, 9)
 
 
@@ -35,7 +41,7 @@ def static_models(draw, **switches):
 
 def solved(model, kind, **arguments):
     query = Query(kind, arguments)
-    solution = METHODS[kind].solve(model, query, Context())
+    solution = METHODS[kind](model, query, Context())
     verify(model, query, solution)
     return solution
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from flowdsl.model.numbers import integers
-from flowdsl.solvers.static import paths
+from flowdsl.solvers.engines.static import paths
 
 NODES = 9
 

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from flowdsl.model import INF, Context, InternalError, ModelError, Query, Status
 from flowdsl.solvers import add_routes, choose_method, solve
+from flowdsl.solvers.engines.submodular.minimum_norm_point import minimise
 from flowdsl.solvers.features import Feature, features_of
-from flowdsl.solvers.static.minimiser import minimise
 from flowdsl.transforms import intervals
 from flowdsl.transforms.priorities import listed_terminals, prefixes
 from flowdsl.verify import verify

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from flowdsl.model import INF, Context, ModelError, Query, Status
 from flowdsl.solvers import add_routes, solve
-from flowdsl.solvers.expanded import engine
+from flowdsl.solvers.engines.expansion import implicit
 from flowdsl.solvers.features import Feature, features_of
-from flowdsl.solvers.reductions.plain import plain_network
+from flowdsl.solvers.reductions.node_splitting import split_nodes
 from flowdsl.verify import verify
 from tests.support import reference
 from tests.support.builders import arc, build, node, sink, source
@@ -101,7 +101,7 @@ def street_grid(side, *, waiting=True, shelter=INF):
 @pytest.mark.parametrize("compiled", [False, True])
 @pytest.mark.parametrize("waiting", [False, True])
 def test_horizons_past_one_word_of_bits(monkeypatch, compiled, waiting):
-    monkeypatch.setattr(engine.ExpandedFlow, "_is_worth_compiling", lambda self: compiled)
+    monkeypatch.setattr(implicit.ExpandedFlow, "_is_worth_compiling", lambda self: compiled)
     for model, kind in (
         (street_grid(6, waiting=waiting), "earliest_arrival"),
         (street_grid(6, waiting=waiting, shelter=40), "quickest_transshipment"),
@@ -133,7 +133,7 @@ def test_huge_capacities_do_not_zigzag():
 
 def test_labels_outgrow_sixteen_bits():
     model = build(arc("s", "z", 1, 1), source("s", supply=2), sink("z"))
-    flow = engine.ExpandedFlow(plain_network(model), Context(), bound=2)
+    flow = implicit.ExpandedFlow(split_nodes(model), Context(), bound=2)
     flow.fill(0)
     assert flow.nested_cuts(0).label.tolist() == [[2**15 - 1], [0]]
     labels = flow.nested_cuts(40_000).label

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from flowdsl.model import Context, InternalError, Numbers
-from flowdsl.solvers.routes import with_routes
+from flowdsl.solvers.engines.routes import with_routes
 from flowdsl.verify import many_routes, routes
 from flowdsl.verify.expansion import Expansion
 from flowdsl.verify.feasibility import check_bounds

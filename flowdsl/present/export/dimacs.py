@@ -9,8 +9,8 @@ import numpy as np
 
 from flowdsl.model import Model, Port, refusal
 from flowdsl.model.numbers import total
-from flowdsl.solvers.reductions.expansion import Expansion, expand
-from flowdsl.solvers.reductions.plain import plain_network
+from flowdsl.solvers.engines.expansion.explicit import ExplicitExpansion, expand
+from flowdsl.solvers.reductions.node_splitting import split_nodes
 
 _BYTES_AN_ARC = 120
 _ARCS_AT_ONCE = 100_000
@@ -25,7 +25,7 @@ def dimacs_lines(model: Model, horizon: int, memory_limit: int) -> Iterator[str]
         raise refusal("a DIMACS file cannot hold congestion", "export a model with fixed transit times")
     if len(model.edges):
         raise refusal("a DIMACS file cannot hold the edges of a matching", "export the view `edges` as a table instead")
-    expansion = expand(plain_network(model), horizon, memory_limit, bytes_an_arc=_BYTES_AN_ARC)
+    expansion = expand(split_nodes(model), horizon, memory_limit, bytes_an_arc=_BYTES_AN_ARC)
     scale = expansion.capacity.denominator
     unlimited = total(expansion.capacity.numerators) + 1
     capacity = expansion.capacity.scaled(scale, infinity=unlimited)
@@ -44,7 +44,7 @@ def dimacs_lines(model: Model, horizon: int, memory_limit: int) -> Iterator[str]
         yield "\n".join(map("a {} {} {}".format, *(column.tolist() for column in columns)))
 
 
-def _numbering(model: Model, expansion: Expansion) -> Iterator[str]:
+def _numbering(model: Model, expansion: ExplicitExpansion) -> Iterator[str]:
     yield "c `copies N FIRST LAST PORT NAME`: the nodes from N on are NAME at the steps FIRST..LAST. Copies that lie"
     yield "c on no path from a source to a sink may be left out. A node capacity or through=false splits a node"
     yield "c into ports. `terminal N NAME`: node N is the reservoir of that source or sink."

@@ -12,7 +12,8 @@ from functools import cached_property
 
 from flowdsl.model import Context, InternalError, Model, ModelError, Number, Numbers, Query, Solution, refusal
 from flowdsl.solvers.method import Solver
-from flowdsl.solvers.reductions.plain import PlainNetwork, plain_network
+from flowdsl.solvers.network.plain import PlainNetwork
+from flowdsl.solvers.reductions.node_splitting import split_nodes
 from flowdsl.solvers.reductions.ticks import from_ticks, in_ticks
 from flowdsl.transforms.time_scaling import grid_of, least_denominator
 
@@ -35,7 +36,7 @@ class Grid:
     @cached_property
     def network(self) -> PlainNetwork:
         """With one step for each cell."""
-        return plain_network(in_ticks(self.model, self.query, self.cells)[0])
+        return split_nodes(in_ticks(self.model, self.query, self.cells)[0])
 
     def solve(self, ticks: int) -> Solution:
         try:
@@ -50,7 +51,10 @@ class Grid:
 
     def doubled(self, ticks: int) -> int:
         """The next grid in the search for a moment that lies within a cell's first tick."""
-        if ticks >= _FINEST_SEARCH * self.cells and self.solver.__module__.endswith(".time_expanded"):
+        if ticks >= _FINEST_SEARCH * self.cells and "time_expanded" in (
+            self.solver.__module__.rpartition(".")[2],
+            self.solver.__name__,
+        ):
             message = f"in continuous time, `time_expanded` cannot resolve a burst shorter than {Fraction(1, ticks)}"
             hint = "give the arcs a smaller `capacity`, or the terminals a `rate`; or use `time discrete`"
             raise refusal(message, hint, self.query.span)

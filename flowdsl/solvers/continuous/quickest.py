@@ -18,7 +18,7 @@ from flowdsl.model import INF, Cut, Diagnostic, InternalError, ModelError, Numbe
 from flowdsl.model.certificates.cuts import GrowingCut
 from flowdsl.model.numbers import indices, ratio
 from flowdsl.solvers.continuous.grid import Grid
-from flowdsl.solvers.reductions.plain import Origin
+from flowdsl.solvers.network.plain import Origin
 
 _Span = tuple[int, int]
 

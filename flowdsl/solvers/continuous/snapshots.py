@@ -9,7 +9,7 @@ from fractions import Fraction
 from flowdsl.model import INF, Number, Numbers, Query, Snapshot, Solution, Status
 from flowdsl.solvers.continuous.grid import Grid
 from flowdsl.solvers.continuous.quickest import least_horizon
-from flowdsl.solvers.quickest_flow import temporally_repeated
+from flowdsl.solvers.queries.quickest_flow import temporally_repeated
 from flowdsl.transforms.time_scaling import product
 
 
@@ -31,5 +31,5 @@ def _end(grid: Grid) -> Number:
     arcs = replace(model.arcs, deadline=Numbers.full(len(model.arcs), INF))
     terminals = replace(model.terminals, deadline=Numbers.full(len(model.terminals), INF))
     model, query = replace(model, arcs=arcs, terminals=terminals), Query("quickest_flow", {"amount": amount})
-    quickest = least_horizon(Grid(temporally_repeated.solve, model, query, grid.context))
+    quickest = least_horizon(Grid(temporally_repeated, model, query, grid.context))
     return min(quickest.horizon, horizon) if quickest.status == Status.OPTIMAL else horizon

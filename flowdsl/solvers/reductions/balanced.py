@@ -16,11 +16,10 @@ import numpy as np
 
 from flowdsl.model import INF, Cut, Flags, Flow, Indices, Integers, Number, Numbers, Rates
 from flowdsl.model.numbers import indices, integers, magnitude, total, with_room
-from flowdsl.solvers.reductions.plain import Origin, PlainNetwork, whole
-from flowdsl.solvers.static.chains import flow_on
-from flowdsl.solvers.static.circulation import UNLIMITED
-from flowdsl.solvers.static.lexicographic import TerminalNetwork
-from flowdsl.solvers.static.residual import Residual
+from flowdsl.solvers.engines.static.circulation import UNLIMITED
+from flowdsl.solvers.engines.submodular.lexicographic_flows import TerminalNetwork
+from flowdsl.solvers.network.plain import Origin, PlainNetwork, flow_on, whole
+from flowdsl.solvers.network.residual import Residual
 from flowdsl.transforms import intervals
 
 

@@ -1,4 +1,4 @@
-"""What the methods on condensed time share. The layers are in `model/condensing.py`, as the verifier needs them too."""
+"""What the methods on condensed time share. The layers are in `transforms/condensed_time.py`."""
 
 from __future__ import annotations
 

@@ -53,7 +53,7 @@ def _share_a_sink(model: Model, query: Query) -> bool:
 
 def split(model: Model, single: Model, solution: Solution, context: Context) -> Solution:
     """A solution of the pooled model `single`, as one of `model`."""
-    from flowdsl.solvers.routes import with_routes
+    from flowdsl.solvers.engines.routes import with_routes
 
     routes = with_routes(single, solution.flow, context).routes
     if routes is None:

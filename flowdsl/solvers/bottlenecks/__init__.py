@@ -1,1 +1,0 @@
-"""The search for what is most worth widening."""

@@ -1,1 +1,0 @@
-"""The cheapest single path that arrives in time."""

@@ -1,0 +1,1 @@
+"""The algorithms that several queries share. None knows a query or a reduction."""

@@ -1,0 +1,1 @@
+"""The time expansion: built in full, or opened step by step for maximum flows."""

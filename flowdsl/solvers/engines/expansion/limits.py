@@ -1,0 +1,74 @@
+"""Upper bounds on what a network can deliver: by a horizon, a step, and ever."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from flowdsl.model import INF, Context, Cut, Flags, Number, Numbers
+from flowdsl.solvers.engines.expansion import infinite_horizon
+from flowdsl.solvers.engines.expansion.implicit import ExpandedFlow, UnboundedError
+from flowdsl.solvers.network.plain import PlainNetwork, whole
+
+
+@dataclass(frozen=True, eq=False)
+class Limit:
+    """No horizon delivers more than `amount`: the cut says why, or else why there is no such amount."""
+
+    amount: Number
+    cut: Cut | None = None
+    endless: UnboundedError | None = None
+
+
+def finite_bound(network: PlainNetwork, horizon: Number) -> Number:
+    """What a flow cannot exceed by the horizon, unless it is unbounded."""
+    sides = network.amount.take(network.is_source).sum(), network.amount.take(~network.is_source).sum()
+    if horizon == INF:
+        return min(sides)
+    a_step = _finite_sum(network.links.capacity) + _finite_sum(network.storage)
+    return min(*sides, a_step * (horizon + 1) + _finite_sum(network.amount))
+
+
+def limit_for_ever(network: PlainNetwork, counted: Flags, detail: int, context: Context) -> Limit:
+    """Looks at the steps up to `detail` one by one, and at all later ones together."""
+    folded = infinite_horizon.fold(network, detail)
+    try:
+        flow = _maximum(folded, detail, context)
+    except UnboundedError as endless:
+        return Limit(INF, endless=endless)
+    return Limit(flow.delivered, infinite_horizon.unfold(flow.cut(counted), flow.dead_hubs()[len(network.amount) :]))
+
+
+def fewest_steps(network: PlainNetwork, amount: Number, context: Context) -> Number:
+    """A lower bound on the steps that a positive amount takes."""
+    if amount == INF:
+        return INF
+    flow = ExpandedFlow(infinite_horizon.flatten(network), context, bound=amount, wanted=amount)
+    flow.fill(0)
+    return amount // flow.delivered
+
+
+def first_closing(network: PlainNetwork) -> Number:
+    """The first step after which some link is closed. Until then, more detail does not lower the limit for ever."""
+    return min(network.links.last.take(~network.links.last.infinite), default=INF)
+
+
+def last_burst(network: PlainNetwork) -> int:
+    """A step by which all flow over links that are unlimited only for a while has met a limit, if it ever does."""
+    links = network.links
+    unlimited = links.take(links.capacity.infinite)
+    if unlimited.last.infinite.all():
+        return 0
+    return max(0, int(whole(links.last).max())) + sum(np.abs(whole(unlimited.transit)).tolist()) + 1
+
+
+def _maximum(network: PlainNetwork, horizon: int, context: Context) -> ExpandedFlow:
+    flow = ExpandedFlow(network, context, bound=finite_bound(network, horizon))
+    flow.fill(horizon)
+    flow.settle(horizon)
+    return flow
+
+
+def _finite_sum(column: Numbers) -> Number:
+    return column.take(~column.infinite).sum()

@@ -1,0 +1,59 @@
+"""Weighted sums of flows. Each part splits into a few routes in whole numbers, where their sum would need very many."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import accumulate, pairwise
+
+from flowdsl.model import Context, Flow, Model, Number, Numbers, Paths, Rates, Routes
+from flowdsl.model.numbers import indices, times
+from flowdsl.solvers.engines.routes.decompose import with_routes
+from flowdsl.transforms import intervals
+
+_Path = tuple[int, int, Number, tuple[int, ...], tuple[Number, ...]]
+"""Source, sink, duration, arcs and offsets."""
+
+
+def weighted(weights: Sequence[Fraction], parts: Sequence[Rates]) -> Rates:
+    unit = math.lcm(*(weight.denominator for weight in weights))
+    scaled = (
+        replace(part, rate=Numbers.over(times(part.rate.numerators, int(weight * unit)), unit * part.rate.denominator))
+        for weight, part in zip(weights, parts, strict=True)
+    )
+    return intervals.add(*scaled)
+
+
+def mixture(model: Model, weights: Sequence[Fraction], parts: Sequence[Flow], context: Context) -> Flow:
+    """The weighted sum of conserved flows, with routes if every part has them."""
+    flows = [with_routes(model, part, context) for part in parts]
+    arcs, terminals = weighted(weights, [f.arcs for f in flows]), weighted(weights, [f.terminals for f in flows])
+    routes = [flow.routes for flow in flows if flow.routes is not None]
+    return Flow(arcs, terminals, _merged(weights, routes) if len(routes) == len(flows) else None)
+
+
+def _merged(weights: Sequence[Fraction], parts: list[Routes]) -> Routes:
+    """A path that several parts use is listed once."""
+    number: dict[_Path, int] = {}
+    departures = []
+    for part in parts:
+        numbers = indices(number.setdefault(path, len(number)) for path in _rows(part.paths))
+        departures.append(replace(part.departures, item=numbers[part.departures.item]))
+    source, sink, duration, arcs, offsets = zip(*number, strict=True) if number else [()] * 5
+    paths = Paths(
+        indices(source),
+        indices(sink),
+        Numbers.of(duration),
+        indices(accumulate(map(len, arcs), initial=0)),
+        indices(arc for path in arcs for arc in path),
+        Numbers.of(offset for path in offsets for offset in path),
+    )
+    return Routes(paths, weighted(weights, departures))
+
+
+def _rows(paths: Paths) -> list[_Path]:
+    arcs, offsets = paths.arc.tolist(), paths.offset.tolist()
+    ends = zip(paths.source.tolist(), paths.sink.tolist(), paths.duration, pairwise(paths.start.tolist()), strict=True)
+    return [(source, sink, steps, tuple(arcs[a:b]), tuple(offsets[a:b])) for source, sink, steps, (a, b) in ends]

@@ -1,1 +1,0 @@
-"""Maximum flows on the time expansion, step by step: what all `time_expanded` methods share."""

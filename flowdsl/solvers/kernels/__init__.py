@@ -1,1 +1,0 @@
-"""Loops over arrays, which run plain or compiled: see `flowdsl.jit`."""

@@ -1,1 +1,0 @@
-"""The cheapest flow that meets all obligations."""

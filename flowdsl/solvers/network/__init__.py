@@ -1,0 +1,1 @@
+"""The plain network, which reductions give and engines take, and the searches in it."""

@@ -1,0 +1,1 @@
+"""A module for each query, or a folder where it has several algorithms."""

@@ -1,0 +1,102 @@
+"""An earliest arrival abstract flow, or the greedy flow where there is none (Kappmeier 2015, 6.3 and Algorithm 6.3).
+
+Step by step, as much arrives as can without lessening what arrived before; earlier flow may be rerouted. Without
+supplies and demands, that is maximal at every step (Theorem 6.18). With them it is within a factor of 2 on networks
+that respect their terminals. A second program finds the most that could arrive by each step, which gives the factor.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from itertools import accumulate
+
+from flowdsl.model import INF, Context, Diagnostic, Model, Number, Query, Solution, Status, refusal
+from flowdsl.model.certificates.cuts import Cover
+from flowdsl.model.numbers import ratio
+from flowdsl.model.result_tables import PatternStep
+from flowdsl.solvers.engines.abstract.expansion import AbstractExpansion, by_terminal, check_size, solve_with
+from flowdsl.solvers.engines.abstract.paths import SourceSinkPath, flow_of, from_sources, in_the_end
+
+_GUARANTEE = "by every step, the most that could have arrived is at most this many times what has"
+
+
+def solve(model: Model, query: Query, context: Context) -> Solution:
+    return solve_with(_solve, model, query, context)
+
+
+def _solve(
+    model: Model, query: Query, paths: list[SourceSinkPath], expand: Callable[[], AbstractExpansion]
+) -> Solution:
+    most, for_ever = in_the_end(model, paths, from_sources(model))
+    last = INF if query.horizon is None else query.horizon
+    _check(model, query, paths, most)
+    greedy = expand()
+    arrived = _fill_greedily(greedy, paths, most, last)
+    value, trips = arrived[-1], greedy.trips()
+    horizon = max((trip.arrival for trip in trips), default=0) if last == INF else last
+    pattern, cuts = _pattern(expand(), from_sources(model), most, last)
+    steps = range(max(len(pattern), arrived.index(value) + 1))
+    rows = [PatternStep(step, _by(pattern, step), _by(arrived, step)) for step in steps]
+    factor = max((ratio(Fraction(row.possible), Fraction(row.arrived)) for row in rows if row.possible), default=1)
+    certificates, tables = (*cuts, for_ever) if most < INF else tuple(cuts), {"arrival_patterns": rows}
+    solution = Solution(Status.OPTIMAL, horizon, value, flow_of(trips), certificates, factor=1, tables=tables)
+    if factor > 1:
+        solution = replace(solution, status=Status.APPROXIMATE, factor=factor, guarantee=_GUARANTEE)
+    if value < pattern[-1]:
+        message = f"this flow delivers {value}, and strands supply: another delivers {pattern[-1]}"
+        solution = replace(solution, warnings=(Diagnostic(message, "ask `max_flow` for that one", query.span),))
+    return _with_shortfall(model, paths, solution) if last == INF else solution
+
+
+def _by(totals: list[Number], step: int) -> Number:
+    return totals[min(step, len(totals) - 1)]
+
+
+def _check(model: Model, query: Query, paths: list[SourceSinkPath], most: Number) -> None:
+    if (approx := query.arguments.get("approx", "value")) != "value":
+        raise refusal(
+            f"`approx={approx}` cannot take an abstract network", "use `approx=value`", query.span_of("approx")
+        )
+    if query.horizon is None and most == INF:
+        hint = "give a horizon, as in `T=100`, or give each source a `supply`"
+        raise refusal("without `T` the flow is unbounded, as it would go on for ever", hint, query.span)
+    a_step = sum(min(model.arcs.capacity[element] for element in path.elements) for path in paths)
+    least_steps = INF if most == INF else most // a_step if 0 < a_step < INF else 0
+    check_size(model, least_steps if query.horizon is None else min(least_steps, query.horizon))
+
+
+def _fill_greedily(greedy: AbstractExpansion, paths: list[SourceSinkPath], most: Number, last: Number) -> list[Number]:
+    """What has arrived by each step. It ends once every path has had time for a trip after the last arrival."""
+    patience = max((sum(path.transits) for path in paths), default=0) + 1
+    amounts: list[Number] = []
+    total: Number = 0
+    latest = 0
+    while not amounts or (total < most and len(amounts) <= min(last, latest + patience)):
+        step = len(amounts)
+        amounts.append(greedy.maximise({("arrival", step): 1}, step))
+        greedy.hold()
+        if amounts[-1]:
+            latest, total = step, total + amounts[-1]
+    return list(accumulate(amounts))
+
+
+def _pattern(
+    free: AbstractExpansion, worth: tuple[int, ...], most: Number, last: Number
+) -> tuple[list[Number], list[Cover]]:
+    """The maximum for each step with its cut, until it stops growing for good."""
+    pattern: list[Number] = []
+    cuts = []
+    while not pattern or (pattern[-1] < most and len(pattern) <= last):
+        pattern.append(free.maximise(by_terminal(worth), len(pattern)))
+        cuts.append(free.cover())
+    return pattern, cuts
+
+
+def _with_shortfall(model: Model, paths: list[SourceSinkPath], solution: Solution) -> Solution:
+    owing = model.terminals.is_source & model.terminals.required
+    possible, cut = in_the_end(model, paths, tuple(map(int, owing)))
+    cuts = (*solution.certificates, cut)
+    is_short = possible < model.terminals.amount.take(owing).sum()
+    return replace(solution, status=Status.INFEASIBLE, certificates=cuts) if is_short else solution

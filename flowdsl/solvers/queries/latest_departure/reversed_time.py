@@ -1,0 +1,61 @@
+"""Latest departure flows, as earliest arrival flows with time running backwards."""
+
+from __future__ import annotations
+
+from flowdsl.model import Context, Model, Query, Solution, Status
+from flowdsl.model.numbers import ratio
+from flowdsl.solvers.engines.expansion.stepping import Stepping, refusing_unbounded
+from flowdsl.solvers.engines.static.chains import delivered, link_rates
+from flowdsl.solvers.engines.static.network import static_network
+from flowdsl.solvers.engines.static.shortest_chains import earliest_chains
+from flowdsl.solvers.engines.static.unbounded import unbounded_path, unlimited_path
+from flowdsl.solvers.features import Feature, features_of
+from flowdsl.solvers.network import reversal
+from flowdsl.solvers.network.plain import flow_on
+from flowdsl.solvers.network.reversal import mirror_cut, mirror_rates, reverse
+from flowdsl.solvers.queries.latest_departure import lexicographic
+from flowdsl.solvers.reductions.node_splitting import split_nodes
+
+
+def successive_paths(model: Model, query: Query, context: Context) -> Solution:
+    """A latest departure flow, as an earliest arrival flow with time running backwards.
+
+    Solves `latest_departure` where arcs do not change with time, sources are open from step 0, and at most the only
+    source or sink has an amount. The flow is maximal for every step from which departures are counted, and the mirrored
+    cuts prove that. No flow waits.
+
+    Complexity: as for `earliest_arrival` by `successive_paths`. It is the fastest method wherever it applies, unless
+    `T` is small beside the number of path lengths.
+
+    Reference: Minieka, Maximal, lexicographic, and dynamic network flows (1973).
+    """
+    horizon, network = query.horizon, split_nodes(model)
+    static = static_network(reverse(network, horizon))
+    if path := unlimited_path(static, horizon):
+        raise unbounded_path(model, query, network.links, path[::-1])
+    found = earliest_chains(static, horizon, context)
+    flow = flow_on(network.links, mirror_rates(link_rates(static, found.chains), network, horizon))
+    cuts = tuple(mirror_cut(cut, horizon) for cut in found.cuts)
+    return Solution(Status.OPTIMAL, horizon, ratio(delivered(found.chains), static.scale), flow, cuts)
+
+
+def time_expanded(model: Model, query: Query, context: Context) -> Solution:
+    """A latest departure flow, as an earliest arrival flow in the time expansion run backwards.
+
+    Solves `latest_departure` for any model of one commodity. Where a limited source stands beside another, no flow need
+    be latest at every step, and `lexicographic.py` takes over on the same expansion.
+
+    Complexity: a maximum flow on `T` copies of the network. Fastest with windows, profiles or limited sinks.
+
+    Reference: Steiner, A Survey of Earliest Arrival Flows and a Study of the Series-Parallel Case (2009), 4.3.
+    """
+    if Feature.LIMITED_SOURCES in features_of(model, query):
+        return lexicographic.solve(model, query, context)
+    network, horizon = split_nodes(model), query.horizon
+    with refusing_unbounded(model, query):
+        run = Stepping(reversal.reverse(network, horizon), context, horizon=horizon)
+        run.engine.reserve(horizon)
+        run.run(earliest=True)
+    flow = flow_on(network.links, reversal.mirror_rates(run.engine.link_rates(), network, horizon))
+    proof = reversal.mirror_nested_cuts(run.engine.nested_cuts(horizon)), reversal.mirror_cut(run.cut(), horizon)
+    return Solution(Status.OPTIMAL, horizon, run.delivered, flow, proof)

@@ -1,0 +1,82 @@
+"""A maximum flow over time with a schedule, by successive shortest paths.
+
+Solves `max_flow` with `arrival=` and `departure=` for static models. Shortest paths, each sent for as long as it
+arrives in time, both arrive earliest and depart latest, unless an amount runs out. For the other two schedules the
+flow waits at the nodes of its terminals, which then move it all at their full rate, first thing or last.
+
+Complexity: as for `earliest_arrival` by `successive_paths`. It is the fastest way to a schedule wherever it applies.
+
+References: Minieka, Maximal, lexicographic, and dynamic network flows (1973); Steiner, A Survey of Earliest Arrival
+Flows and a Study of the Series-Parallel Case (2009), 4.3.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from flowdsl.model import Context, Flow, Model, Number, Numbers, Query, Rates, Solution, refusal
+from flowdsl.model.numbers import indices
+from flowdsl.solvers.engines.static.network import static_network
+from flowdsl.solvers.engines.static.shortest_chains import earliest_chains
+from flowdsl.solvers.queries.earliest_arrival import successive_paths as earliest
+from flowdsl.solvers.queries.latest_departure import reversed_time as latest
+from flowdsl.solvers.reductions.node_splitting import split_nodes
+from flowdsl.transforms import intervals
+
+
+def solve(model: Model, query: Query, context: Context) -> Solution:
+    arrival, departure = query.arguments.get("arrival"), query.arguments.get("departure")
+    if arrival == "earliest" and departure == "latest":
+        return _earliest_and_latest(model, query, context)
+    if departure == "latest":
+        solution = latest.successive_paths(model, query, context)
+    else:
+        static = static_network(split_nodes(model), query.horizon)
+        earliest.refuse_if_unbounded(model, query, static)
+        solution = earliest.solution_of(model, query, static, earliest_chains(static, query.horizon, context))
+    if departure == "earliest":
+        solution = replace(solution, flow=_packed(model, solution.flow, query.horizon, sources=True))
+    if arrival == "latest":
+        solution = replace(solution, flow=_packed(model, solution.flow, query.horizon, sources=False))
+    return solution
+
+
+def _earliest_and_latest(model: Model, query: Query, context: Context) -> Solution:
+    early, late = earliest.solve(model, query, context), latest.successive_paths(model, query, context)
+    if _departures(model, early.flow) != _departures(model, late.flow):
+        raise refusal(
+            f"`arrival=earliest` and `departure=latest` pull apart, as a terminal's amount of {early.value} runs out",
+            "ask for one of the two, or lower `T` until not all of it arrives",
+            query.span_of("departure"),
+        )
+    return replace(early, certificates=(*early.certificates, *late.certificates))
+
+
+def _departures(model: Model, flow: Flow) -> list[tuple[Number, Number, Number]]:
+    sent = intervals.select(flow.terminals, model.terminals.is_source[flow.terminals.item])
+    total = intervals.canonical(replace(sent, item=np.zeros_like(sent.item)))
+    return list(zip(total.t_from, total.t_to, total.rate, strict=True))
+
+
+def _packed(model: Model, flow: Flow, horizon: int, *, sources: bool) -> Flow:
+    """The same flow, in which the sources send as early as they can, or the sinks take as late as they can."""
+    terminals = model.terminals
+    moved = intervals.amounts(flow.terminals, len(terminals))
+    chosen = np.flatnonzero((terminals.is_source == sources) & moved.positive)
+    if not len(chosen):
+        return flow
+    rows = []
+    for k in chosen.tolist():
+        rate = min(moved[k], terminals.rate[k])
+        if not sources:
+            rate = min(rate, model.nodes.capacity[int(terminals.node[k])])
+        steps, rest = divmod(moved[k], rate)
+        start = terminals.release[k] if sources else min(horizon, terminals.deadline[k]) + 1 - steps
+        odd_step = start + steps if sources else start - 1
+        rows += [(start, start + steps, rate), (odd_step, odd_step + 1, rest)]
+    item = np.repeat(indices(chosen), 2)
+    packed = Rates(item, terminals.commodity[item], *map(Numbers.of, zip(*rows, strict=True)))
+    others = intervals.select(flow.terminals, terminals.is_source[flow.terminals.item] != sources)
+    return Flow(flow.arcs, intervals.add(others, packed))

@@ -1,0 +1,188 @@
+"""The cheapest flow that meets all supplies and demands."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from flowdsl.model import (
+    INF,
+    Context,
+    Flow,
+    Indices,
+    Integers,
+    Model,
+    Number,
+    Numbers,
+    Prices,
+    Query,
+    Solution,
+    Status,
+    refusal,
+)
+from flowdsl.model.numbers import indices, integers, magnitude, ratio, total, with_room
+from flowdsl.solvers.engines.expansion import infinite_horizon
+from flowdsl.solvers.engines.expansion.explicit import NO_LINK, ExplicitExpansion, expand
+from flowdsl.solvers.engines.expansion.obligations import meet_obligations
+from flowdsl.solvers.engines.static.circulation import UNLIMITED, Circulation, UnboundedCycleError
+from flowdsl.solvers.network.plain import Links, Origin, PlainNetwork, flow_on, link_costs
+from flowdsl.solvers.reductions.node_splitting import split_nodes
+from flowdsl.transforms import intervals
+
+_GENEROUS = 4
+
+
+def time_expanded(model: Model, query: Query, context: Context) -> Solution:
+    """The cheapest flow that meets all supplies and demands by `T`, on the time expansion.
+
+    Solves `min_cost` for any model of one commodity. Maximum flows first decide whether the obligations can be met, and
+    give the cut where they cannot. Then the network simplex finds the flow and its prices. Where `T` is generous,
+    shorter horizons are tried first: one whose cost no horizon beats is the answer.
+
+    Complexity: one minimum cost flow on at most `T` copies of the network.
+
+    Reference: Ahuja, Magnanti and Orlin, Network Flows (1993), chapter 11.
+    """
+    flows, attempt = (
+        CheapestFlows(model, query, context),
+        meet_obligations(split_nodes(model), model.terminals.required, query.horizon, context),
+    )
+    if not attempt.is_met:
+        return Solution(Status.INFEASIBLE, query.horizon, attempt.value, attempt.flow, attempt.cuts)
+    may_gain = (model.arcs.cost.numerators < 0).any()
+    sooner = None if may_gain else _without_hurry(flows, int(intervals.least_horizon(attempt.flow)), query.horizon)
+    best = sooner or flows.by(query.horizon)
+    return Solution(Status.OPTIMAL, query.horizon, best.value, best.flow, (best.prices,))
+
+
+def _without_hurry(flows: CheapestFlows, horizon: int, last: int) -> Cheapest | None:
+    while _GENEROUS * (horizon + 1) <= last:
+        best = flows.by(horizon)
+        floor, prices = flows.floor(horizon)
+        if best.cost == floor:
+            return replace(best, prices=prices)
+        horizon = 2 * horizon + 1
+    return None
+
+
+def linear_program(model: Model, query: Query, context: Context) -> Solution:
+    """The cheapest flow that meets all obligations, by a linear program on the time expansion.
+
+    Solves `min_cost` for any model in discrete time, with any number of commodities, in floating point. Where it has no
+    solution, a second program finds the least shortfall and the dual ray.
+
+    Complexity: one linear program with a variable for each commodity, arc and step. Fastest with several commodities.
+
+    Reference: Kappmeier, Generalizations of Flows over Time with Applications in Evacuation Optimization (2015), 2.2.
+    """
+    from flowdsl.solvers.reductions.flow_program.goals import Goal, solution_of, solved
+    from flowdsl.solvers.reductions.flow_program.program import FlowProgram
+
+    program = FlowProgram(model, query.horizon, context, obligations=True)
+    outcome = program.minimise(program.columns, program.cost)
+    if outcome is None and not (attempt := Goal(model, context).attempt(query.horizon)).is_enough:
+        return attempt.solution(Status.INFEASIBLE, attempt.lengths)
+    outcome = solved(outcome)
+    return solution_of(program, outcome, Status.OPTIMAL, program.lengths(outcome, cost_weight=1), only_owed=True)
+
+
+_BYTES_AN_ARC = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Cheapest:
+    cost: Number
+    prices: Prices
+    flow: Flow
+    value: Number
+
+
+class CheapestFlows:
+    """By the network simplex on the explicit expansion. The obligations must be feasible at each horizon asked for."""
+
+    def __init__(self, model: Model, query: Query, context: Context) -> None:
+        self._model, self._query, self._context = model, query, context
+        self._network = split_nodes(model)
+        self._potential = self._static_potential()
+
+    def by(self, horizon: int) -> Cheapest:
+        network = self._network
+        expansion, flow, cost, price = self._solve(network, horizon)
+        sent = flow[len(flow) - len(network.amount) :][network.is_source]
+        moves = flow_on(network.links, expansion.link_rates(flow, network.scale))
+        return Cheapest(cost, self._prices(expansion, price), moves, ratio(total(sent), network.scale))
+
+    def floor(self, detail: int) -> tuple[Number, Prices]:
+        """A cost that no horizon beats, which rises with `detail`. The last column of its prices holds for ever."""
+        expansion, _, cost, price = self._solve(_folded(self._network, detail), detail)
+        prices = self._prices(expansion, price)
+        twins = price[expansion.first_hub + len(self._network.amount) :][: self._network.first_hub]
+        return cost, replace(prices, copy=np.column_stack([prices.copy, twins]))
+
+    def _solve(self, network: PlainNetwork, horizon: int) -> tuple[ExplicitExpansion, Integers, Number, Integers]:
+        """Terminals draw on one pool, whose price is 0. A reward that outweighs any cycle fills the obligations."""
+        expansion = expand(network, horizon, self._context.memory_limit, bytes_an_arc=_BYTES_AN_ARC)
+        cost = np.append(link_costs(self._model, network.links), 0)[expansion.link]
+        reward = total(np.abs(cost)) + 1
+        rewarded = with_room(cost, reward).copy()
+        rewarded[len(cost) - len(network.amount) + np.flatnonzero(self._model.terminals.required)] = -reward
+        pool, capacity = expansion.source, expansion.capacity.scaled(network.scale, infinity=UNLIMITED)
+        circulation = Circulation(pool + 1, expansion.tail, np.minimum(expansion.head, pool), capacity, rewarded)
+        try:
+            circulation.solve(lambda: self._context.progress(f"cheapest flow by step {horizon}", None))
+        except UnboundedCycleError as cycle:
+            link = expansion.link[next(arc for arc in cycle.arcs if cost[arc] < 0 and expansion.link[arc] != NO_LINK)]
+            name = self._model.arcs.name[network.links.item[link]]
+            message = f"the cost is unbounded: any amount can take a path that gains, over arc `{name}`"
+            raise refusal(message, "give that arc a `capacity`, or its source a `limit`", self._query.span) from None
+        flow, price = circulation.flow, circulation.potential
+        paid = total(with_room(flow, magnitude(flow) * reward) * cost)
+        return expansion, flow, ratio(paid, network.scale * self._model.arcs.cost.denominator), price - price[pool]
+
+    def _prices(self, expansion: ExplicitExpansion, price: Integers) -> Prices:
+        """Copies that were pruned are so dear, or so cheap, that no link to or from them gains."""
+        cost = self._model.arcs.cost
+        far = magnitude(price) + magnitude(cost.numerators) + magnitude(self._potential) + 1
+        price = with_room(price, 4 * far)
+        pruned = expansion.table(np.zeros(len(price), dtype=bool), too_early=True, too_late=True)
+        copy = expansion.table(price, too_early=far, too_late=-far) + pruned * self._potential[:, None]
+        terminals = price[expansion.first_hub :][: len(self._network.amount)]
+        return Prices(self._network.place, copy, terminals, cost.denominator)
+
+    def _static_potential(self) -> Integers:
+        """A price for each place under which no link gains. Refuses a cycle that gains, as no route goes round one."""
+        network, links = self._network, self._network.links
+        cost = link_costs(self._model, links)
+        if not (cost < 0).any():
+            return np.zeros(network.first_hub, dtype=np.int64)
+        plenty = np.ones(len(links), dtype=np.int64) * UNLIMITED
+        try:
+            Circulation(network.place_count, links.tail, links.head, plenty, cost).solve()
+        except UnboundedCycleError as cycle:
+            around = links.take(indices(cycle.arcs))
+            names = ", ".join(f"`{self._model.arcs.name[arc]}`" for arc in around.item[around.origin == Origin.ARC])
+            message = f"`{self._query.kind}` cannot take a cycle of negative cost ({names})"
+            raise refusal(
+                message, "raise a `cost` on it, so that going round gains nothing", self._query.span
+            ) from None
+        return _distances(network.place_count, links.tail, links.head, cost)[: network.first_hub]
+
+
+def _distances(count: int, tail: Indices, head: Indices, cost: Integers) -> Integers:
+    """From all places at once."""
+    cost = with_room(cost, count * magnitude(cost))
+    distance = np.zeros(count, dtype=cost.dtype)
+    while (distance[tail] + cost < distance[head]).any():
+        np.minimum.at(distance, head, distance[tail] + cost)
+    return integers(distance)
+
+
+def _folded(network: PlainNetwork, detail: int) -> PlainNetwork:
+    """`infinite_horizon.fold`, with a link from each twin to an empty sink, so that pruning keeps the twins."""
+    folded, count = infinite_horizon.fold(network, detail), network.first_hub
+    twins, drain = network.place_count + np.arange(count), np.full(count, folded.place_count)
+    capacity, transit, then = (Numbers.full(count, value) for value in (INF, 0, detail))
+    drains = Links(twins, drain, capacity, transit, then, then, np.full(count, Origin.NODE), twins)
+    amount, is_source = Numbers.join([folded.amount, Numbers.of([0])]), np.append(folded.is_source, False)
+    return replace(folded, links=Links.join([folded.links, drains]), amount=amount, is_source=is_source)

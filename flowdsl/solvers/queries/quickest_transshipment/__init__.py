@@ -1,0 +1,1 @@
+"""The least horizon that meets all supplies and demands."""

@@ -1,0 +1,87 @@
+"""The methods of `quickest_transshipment` that find the least horizon itself, and no approximation."""
+
+from __future__ import annotations
+
+from flowdsl.model import Context, Model, Query, Solution, Status
+from flowdsl.solvers.engines.expansion.obligations import meet_obligations
+from flowdsl.solvers.reductions.node_splitting import split_nodes
+from flowdsl.transforms import intervals
+
+
+def time_expanded(model: Model, query: Query, context: Context) -> Solution:
+    """The least horizon that meets all supplies and demands, on the time expansion.
+
+    Solves `quickest_transshipment` for any model of one commodity. The maximum flows of
+    `engines/expansion/obligations.py` grow with the horizon, so there is no search. A cut over all time ends the run
+    where no horizon is enough. A `budget` adds a bisection over minimum cost flows from that horizon on: see
+    `budgets.py`.
+
+    Complexity: up to three maximum flows on as many copies of the network as the answer has steps. Fastest with many
+    terminals.
+
+    Reference: Kappmeier, Generalizations of Flows over Time with Applications in Evacuation Optimization (2015), 2.3.
+    """
+    attempt = meet_obligations(split_nodes(model), model.terminals.required, None, context)
+    status = Status.OPTIMAL if attempt.is_met else Status.INFEASIBLE
+    quickest = Solution(status, intervals.least_horizon(attempt.flow), attempt.value, attempt.flow, attempt.cuts)
+    if attempt.is_met and "budget" in query.arguments:
+        from flowdsl.solvers.queries.quickest_transshipment.budgets import within_budget
+
+        return within_budget(model, query, context, quickest)
+    return quickest
+
+
+def submodular(model: Model, query: Query, context: Context) -> Solution:
+    """The least horizon that meets all supplies and demands, by discrete Newton steps over violated sets.
+
+    Solves `quickest_transshipment` where arcs do not change with time. Each violated set of terminals moves the horizon
+    on to where it is violated no more. The flow is that of `transshipment` by `submodular`, so rates may be fractions.
+
+    Complexity: a few submodular minimisations, whatever the horizon is. Fastest with few terminals and a long horizon.
+
+    Reference: Hoppe, Efficient Dynamic Network Flow Algorithms (1995), 8.2; Schlöter and Skutella, Fast and
+    memory-efficient algorithms for evacuation problems (2017).
+    """
+    from flowdsl.solvers.queries.transshipment.violated_sets import mixed_flow, transshipment
+
+    return transshipment(model, None, mixed_flow, context)
+
+
+def hoppe_tardos(model: Model, query: Query, context: Context) -> Solution:
+    """The least horizon that meets all supplies and demands, with an integral flow.
+
+    Solves `quickest_transshipment` where arcs do not change with time. Discrete Newton steps over violated sets find
+    the horizon, and the flow is that of `transshipment` by `hoppe_tardos`.
+
+    Complexity: O(k) searches of a few submodular minimisations each, whatever the horizon is. Slower than `submodular`,
+    which may return fractions.
+
+    Reference: Hoppe and Tardos, The quickest transshipment problem (2000); Hoppe, Efficient Dynamic Network Flow
+    Algorithms (1995), 7.2 and 8.2.
+    """
+    from flowdsl.solvers.queries.transshipment.violated_sets import tight_flow, transshipment
+
+    return transshipment(model, None, tight_flow, context)
+
+
+def linear_program(model: Model, query: Query, context: Context) -> Solution:
+    """The least horizon that meets all obligations, by linear programs on the time expansion.
+
+    Solves `quickest_transshipment` for any model in discrete time, with any number of commodities, in floating point.
+    The search starts at a static lower bound. A program in which all later steps count as one ends it where no horizon
+    is enough.
+
+    Complexity: O(log T) linear programs with a variable for each commodity, arc and step. Fastest with several
+    commodities.
+
+    Reference: Kappmeier, Generalizations of Flows over Time with Applications in Evacuation Optimization (2015), 2.2.
+    """
+    from flowdsl.solvers.queries.quickest_transshipment.program_budgets import within_budget
+    from flowdsl.solvers.queries.quickest_transshipment.program_search import quickest
+    from flowdsl.solvers.reductions.flow_program.goals import Goal
+
+    goal = Goal(model, context)
+    solution = quickest(goal)
+    if solution.status == Status.OPTIMAL and "budget" in query.arguments:
+        return within_budget(goal, query.arguments["budget"], solution)
+    return solution

@@ -1,0 +1,110 @@
+"""The least horizon that is enough for a goal, in few programs: a lower bound, Newton steps, and then bisection."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from flowdsl.model import INF, Model, Numbers, Profile, Solution, Status, refusal
+from flowdsl.solvers.network.plain import PlainNetwork
+from flowdsl.solvers.reductions.flow_program.goals import NEGLIGIBLE, Attempt, Goal, owing
+from flowdsl.solvers.reductions.flow_program.program import FlowProgram
+from flowdsl.solvers.reductions.node_splitting import split_nodes
+
+PATIENCE = 8
+"""How often the horizon may double with no gain, once nothing in the model changes any more."""
+
+
+def quickest(goal: Goal) -> Solution:
+    network = split_nodes(goal.model)
+    closes = not network.links.last.infinite.all()
+    limit = goal.attempt(0, for_ever=True)
+    # Where links close, a bound from the mean rate could be far beyond the step at which all hope ends.
+    horizon = _lower_bound(goal) if limit.is_enough and not closes else 0
+    short: Attempt | None = None
+    misses = stalls = 0
+    while not (attempt := goal.attempt(horizon)).is_enough:
+        if closes and horizon:
+            limit = goal.attempt(horizon, for_ever=True)
+        if not limit.is_enough and attempt.reached >= limit.reached - NEGLIGIBLE * attempt.wanted:
+            return attempt.solution(Status.INFEASIBLE, limit.lengths)
+        is_stalled = short is not None and attempt.reached <= short.reached + NEGLIGIBLE * attempt.wanted
+        stalls = stalls + 1 if is_stalled and horizon > settling_time(network) else 0
+        if stalls > PATIENCE:
+            message = f"no horizon up to T={horizon} is enough, and there is no proof that none is"
+            raise refusal(message, "ask `transshipment` or `max_flow` with a `T`")
+        stride = max(_steps_to_gain(attempt, limit.reached - attempt.reached), 2**misses // 2, 1)
+        horizon += horizon + 1 if is_stalled else min(stride, 3 * horizon + 8)
+        short, misses = attempt, misses + 1
+    return _narrowed(goal, short, attempt)
+
+
+def _narrowed(goal: Goal, short: Attempt | None, enough: Attempt) -> Solution:
+    """The first horizon that was enough is mostly the least, so the one before it is tried first."""
+    probe = enough.program.horizon - 1
+    while probe > (too_short := short.program.horizon if short else -1):
+        attempt = goal.attempt(probe)
+        if attempt.is_enough:
+            enough = attempt
+        else:
+            short, too_short = attempt, probe
+        probe = (too_short + enough.program.horizon) // 2
+    return enough.solution(Status.OPTIMAL, *([short.lengths] if short else []))
+
+
+def _steps_to_gain(attempt: Attempt, missing: float) -> int:
+    """The lengths tell what the bounds of one step are worth. A further step is taken to add the best step's worth."""
+    model, lengths = attempt.program.model, attempt.lengths
+    tables = (
+        (model.arcs.capacity, lengths.arc),
+        (model.nodes.capacity, lengths.node),
+        (model.terminals.rate, lengths.rate),
+    )
+    worth = float(sum(np.nan_to_num(bound.floats(), posinf=0) @ table for bound, table in tables).max())  # type: ignore[union-attr]
+    return math.ceil(missing / worth - 1e-6) if worth > NEGLIGIBLE * missing else 0
+
+
+def settling_time(network: PlainNetwork) -> float:
+    """A step by which every link has opened or closed for good, and flow has had time to pass them all."""
+    links = network.links
+    changes = np.append(links.first.floats(), links.last.floats()[~links.last.infinite])
+    return float(changes.max(initial=0) + np.abs(links.transit.floats()).sum())
+
+
+def _lower_bound(goal: Goal) -> int:
+    """Over T + 1 steps a flow averages to a static one, which must move that share of the goal in one step."""
+    terminals = goal.model.terminals
+    program = FlowProgram(_in_one_step(goal.model), 0, goal.context)
+    if not goal.wanted:
+        return 0
+    moved = program.add_columns(1, upper=goal.wanted)
+    if goal.amount is None:
+        terminal, column = program.moved
+        rows = program.add_rows(len(terminals), lower=0)
+        program.add_entries(rows[terminal], column)
+        program.add_entries(rows, moved, np.where(owing(goal.model), -terminals.amount.floats() / goal.wanted, 0))
+    else:
+        rows = program.add_rows(1, lower=0)
+        program.add_entries(rows, program.arrivals)
+        program.add_entries(rows, moved, -1)
+    outcome = program.maximise(moved)
+    return max(math.ceil(goal.wanted / outcome.objective - 1e-6) - 1, 0) if outcome and outcome.objective > 0 else 0
+
+
+def _in_one_step(model: Model) -> Model:
+    """Nothing takes time, all is open at its widest, and amounts bound no more than the one step."""
+    arcs, nodes, terminals = model.arcs, model.nodes, model.terminals
+
+    def widest(capacity: Numbers, profiles: Mapping[int, Profile]) -> Numbers:
+        return Numbers.of(max(v for _, v in profiles[i]) if i in profiles else c for i, c in enumerate(capacity))
+
+    def always(count: int) -> dict[str, Numbers]:
+        return {"release": Numbers.full(count, 0), "deadline": Numbers.full(count, INF)}
+
+    arcs = replace(arcs, capacity=widest(arcs.capacity, arcs.capacity_profiles), capacity_profiles={})
+    arcs = replace(arcs, transit=Numbers.full(len(arcs), 0), transit_profiles={}, **always(len(arcs)))  # type: ignore[arg-type]
+    nodes = replace(nodes, capacity=widest(nodes.capacity, nodes.capacity_profiles), capacity_profiles={})
+    return replace(model, arcs=arcs, nodes=nodes, terminals=replace(terminals, **always(len(terminals))))  # type: ignore[arg-type]

@@ -1,0 +1,1 @@
+"""A flow that meets all supplies and demands by a horizon."""

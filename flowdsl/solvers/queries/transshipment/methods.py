@@ -1,0 +1,78 @@
+"""The methods of `transshipment`."""
+
+from __future__ import annotations
+
+from flowdsl.model import Context, Model, Query, Solution, Status
+from flowdsl.solvers.engines.expansion.obligations import meet_obligations
+from flowdsl.solvers.reductions.node_splitting import split_nodes
+
+
+def time_expanded(model: Model, query: Query, context: Context) -> Solution:
+    """A flow that meets all supplies and demands by `T`, on the time expansion.
+
+    Solves `transshipment` for any model of one commodity, by growing maximum flows until the obligations are met or `T`
+    is reached: see `engines/expansion/obligations.py`. The last cut is the proof where they are not.
+
+    Complexity: up to three maximum flows on at most `T` copies of the network. Fastest with many terminals.
+
+    Reference: Ciurea, Two problems concerning dynamic flows in node and arc capacitated networks (1997), section 3.
+    """
+    attempt = meet_obligations(split_nodes(model), model.terminals.required, query.horizon, context)
+    if attempt.is_met:
+        return Solution(Status.FEASIBLE, query.horizon, attempt.value, attempt.flow)
+    return Solution(Status.INFEASIBLE, query.horizon, attempt.value, attempt.flow, attempt.cuts)
+
+
+def submodular(model: Model, query: Query, context: Context) -> Solution:
+    """A flow that meets all supplies and demands by `T`, as a convex combination of lexicographically maximum flows.
+
+    Solves `transshipment`; changing arcs become gadgets. Minimising `o(A) - b(A)` over the sets of terminals finds a
+    violated set, or else writes the supplies as a mix of at most k lexicographic flows. Rates may be fractions.
+
+    Complexity: k minimum cost flows for each step of the minimisation, whatever `T` is. Fastest with few terminals and
+    a long horizon.
+
+    Reference: Hoppe, Efficient Dynamic Network Flow Algorithms (1995), 7.1; Schlöter and Skutella, Fast and
+    memory-efficient algorithms for evacuation problems (2017).
+    """
+    from flowdsl.solvers.queries.transshipment.changing_arcs import transshipment_by
+    from flowdsl.solvers.queries.transshipment.violated_sets import mixed_flow
+
+    return transshipment_by(model, query.horizon, mixed_flow, context)
+
+
+def hoppe_tardos(model: Model, query: Query, context: Context) -> Solution:
+    """An integral flow that meets all supplies and demands by `T`, as one lexicographically maximum flow.
+
+    Solves `transshipment`. Submodular minimisation decides it. New terminals then take over parts of the supplies,
+    until a chain of tight sets orders all terminals: see `engines/submodular/hoppe_tardos.py`. Arcs that change with
+    time become gadgets. Every rate is a multiple of the unit that the model's capacities and amounts have in common.
+
+    Complexity: O(k) searches of a few submodular minimisations each, whatever `T` is. Slower than `submodular`, which
+    may return fractions.
+
+    Reference: Hoppe and Tardos, The quickest transshipment problem (2000); Hoppe, Efficient Dynamic Network Flow
+    Algorithms (1995), 7.2 and 8.1.
+    """
+    from flowdsl.solvers.queries.transshipment.changing_arcs import transshipment_by
+    from flowdsl.solvers.queries.transshipment.violated_sets import tight_flow
+
+    return transshipment_by(model, query.horizon, tight_flow, context)
+
+
+def linear_program(model: Model, query: Query, context: Context) -> Solution:
+    """A flow that meets all obligations, by a linear program on the time expansion.
+
+    Solves `transshipment` for any model in discrete time, with any number of commodities, in floating point. It serves
+    as much of the obligations as it can. Where that is not all, the dual solution is a ray that says why.
+
+    Complexity: one linear program with a variable for each commodity, arc and step. Fastest with several commodities.
+
+    Reference: Kappmeier, Generalizations of Flows over Time with Applications in Evacuation Optimization (2015), 2.2.
+    """
+    from flowdsl.solvers.reductions.flow_program.goals import Goal
+
+    attempt = Goal(model, context).attempt(query.horizon)
+    if attempt.is_enough:
+        return attempt.solution(Status.FEASIBLE)
+    return attempt.solution(Status.INFEASIBLE, attempt.lengths)

@@ -1,1 +1,0 @@
-"""The least horizon by which an amount arrives along a single path."""

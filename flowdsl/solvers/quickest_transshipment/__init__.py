@@ -1,1 +1,0 @@
-"""Methods for `quickest_transshipment`."""

@@ -1,0 +1,121 @@
+"""The time expansion once for each group of commodities, pruned to what that group can use."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from flowdsl.model import Context, Indices, Numbers, refusal
+from flowdsl.model.numbers import indices, with_room
+from flowdsl.solvers.engines.expansion.explicit import NO_LINK, KeptSteps, each_step, step_counts, useful_steps
+from flowdsl.solvers.engines.memory import memory_size
+from flowdsl.solvers.network.plain import Origin, PlainNetwork, whole
+from flowdsl.solvers.reductions.flow_program.groups import Group
+
+STORAGE = len(Origin)
+"""The origin of a copy that stands for waiting."""
+OUTSIDE = -1
+"""The tail of a source's copy, and the head of a sink's."""
+BYTES_A_COLUMN = 1500
+_BYTES_A_LENGTH = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Copies:
+    """Copy i leads from the vertex `tail[i]` to `head[i]`. No two groups share a vertex."""
+
+    tail: Indices
+    head: Indices
+    group: Indices
+    origin: Indices
+    """An `Origin`, or STORAGE."""
+    item: Indices
+    """A position among the arcs, terminals or nodes."""
+    step: Indices
+    """Of entry."""
+    link: Indices
+    """A position among the plain network's links, or NO_LINK for waiting."""
+
+    def __len__(self) -> int:
+        return len(self.tail)
+
+
+def copies_of(
+    network: PlainNetwork, groups: list[Group], horizon: int, context: Context, *, for_ever: bool = False
+) -> Copies:
+    """With `for_ever`, one more step stands for all after the horizon. Refuses before it builds anything large."""
+    if horizon >= 2**60:
+        check_size(horizon * len(groups) * len(network.links), horizon, context)
+    tables = _BYTES_A_LENGTH * (len(network.links) + network.place_count) * (horizon + 1)
+    kept: list[tuple[Indices, KeptSteps]] = []
+    size = 0
+    for group in groups:
+        context.progress("building the program", len(kept) / len(groups))
+        own = _own_links(network, group)
+        steps = (_kept_for_ever if for_ever else useful_steps)(replace(network, links=network.links.take(own)), horizon)
+        kept.append((own, steps))
+        size += steps.arc_count
+        if size * BYTES_A_COLUMN + tables > context.memory_limit:
+            check_size(size * len(groups) // len(kept), horizon, context, besides=tables)
+    parts, vertex_count = [Copies(*[indices([])] * len(fields(Copies)))], 0
+    for position, (own, steps) in enumerate(kept):
+        parts.append(_copies(network, own, steps, position, vertex_count, horizon + for_ever))
+        vertex_count += int(step_counts(steps.earliest, steps.latest).sum())
+    return Copies(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Copies)))
+
+
+def check_size(columns: int, horizon: int, context: Context, *, besides: int = 0) -> None:
+    needed = columns * BYTES_A_COLUMN + besides
+    if needed > context.memory_limit:
+        raise refusal(
+            f"the linear program for T={horizon} has about {columns:,} variables and needs about {memory_size(needed)} "
+            f"of memory, and the limit is {memory_size(context.memory_limit)}",
+            "choose a coarser `step` or a lower `T`, let `quickest_transshipment` or `earliest_arrival` approximate "
+            "with `method=condensed eps=1/2`, or raise `--max-memory`",
+        )
+
+
+def _own_links(network: PlainNetwork, group: Group) -> Indices:
+    links = network.links
+    return np.flatnonzero((links.origin != Origin.TERMINAL) | np.isin(links.item, group.terminals))
+
+
+def _kept_for_ever(network: PlainNetwork, horizon: int) -> KeptSteps:
+    """A link's last copy stands for all that both leave and arrive after the horizon."""
+    links, after = network.links, horizon + 1
+
+    def clipped(column: Numbers, infinity: int = 0) -> Indices:
+        return indices(np.clip(with_room(whole(column, infinity=infinity), 2**61), -(2**60), 2**60))
+
+    transit = clipped(links.transit)
+    top = after + np.maximum(-transit, 0)
+    first, last = np.minimum(clipped(links.first), top), np.minimum(clipped(links.last, 2**60), top)
+    start, end = np.zeros(network.first_hub, dtype=np.int64), np.full(network.first_hub, after)
+    return KeptSteps(transit, first, last, start, end, np.where(network.storage.positive, horizon, -1))
+
+
+def _copies(
+    network: PlainNetwork, own: Indices, kept: KeptSteps, group: int, first_vertex: int, last_step: int
+) -> Copies:
+    links, hubs = network.links, network.first_hub
+    counts = step_counts(kept.earliest, kept.latest)
+    at_zero = np.append(first_vertex + np.cumsum(counts) - counts - kept.earliest, 0)
+    node_of_place = np.zeros(hubs, dtype=np.int64)
+    node_of_place[network.place] = np.arange(len(network.place))[:, None]
+
+    def vertex(place: Indices, step: Indices) -> Indices:
+        return np.where(place < hubs, at_zero[np.minimum(place, hubs)] + np.minimum(step, last_step), OUTSIDE)
+
+    row, step = each_step(kept.first, kept.last)
+    place, wait = each_step(kept.earliest, kept.last_wait)
+    link = own[row]
+    return Copies(
+        tail=np.append(vertex(links.tail[link], step), vertex(place, wait)),
+        head=np.append(vertex(links.head[link], step + kept.transit[row]), vertex(place, wait + 1)),
+        group=np.full(len(link) + len(place), group),
+        origin=np.append(links.origin[link], np.full(len(place), STORAGE)),
+        item=np.append(links.item[link], node_of_place[place]),
+        step=np.append(np.minimum(step, last_step), wait),
+        link=np.append(link, np.full(len(place), NO_LINK)),
+    )
