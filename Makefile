@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: pictures demo test lint bench wheel-check
+.PHONY: docs pictures demo test lint bench wheel-check
 
 demo: .venv/installed
 	$(BIN)/flowdsl run examples/school.flow
@@ -15,6 +15,9 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/flowdsl fmt --check examples stdlib
+
+docs: .venv/installed-docs
+	$(BIN)/mkdocs build --strict
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(OPTIONS)
@@ -42,4 +45,8 @@ $(BIN)/pip:
 
 .venv/installed-bench: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[all,bench]'
+	touch $@
+
+.venv/installed-docs: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[docs]'
 	touch $@

@@ -54,6 +54,14 @@ def test_a_missing_page_or_heading_is_found(tmp_path):
     assert broken_links(page) == ["#d", "gone.md"]
 
 
+@pytest.mark.parametrize("contents", ["README.md", "docs/index.md", "mkdocs.yml"])
+def test_every_page_is_listed(contents):
+    text = (ROOT / contents).read_text(encoding="utf-8")
+    listed = set(re.findall(r"(?:\(docs/|\(|- )([\w/-]+\.md)", text))
+    pages = {page.relative_to(ROOT / "docs").as_posix() for page in PAGES[1:]}
+    assert pages - listed - {"index.md"} == set()
+
+
 def test_every_view_is_listed_with_its_columns(tmp_path):
     with flowdsl.connect(tmp_path / "views.duckdb") as session:
         session.run("arc a -> b capacity=1 transit=1")
