@@ -77,6 +77,10 @@ def _lack_verifier(model: Any, query: Query, solution: Any) -> Any:
     raise ValueError("this method needs a Context with `verify`")
 
 
+def _lack_solver(model: Any, query: Query, context: Context) -> Any:
+    raise ValueError("this method needs a Context with `solve`")
+
+
 @frozen()
 class Context:
     memory_limit: int = 8 * 2**30
@@ -85,3 +89,5 @@ class Context:
     """Called between slices of long work, with what is going on and the share that is done, where known."""
     verify: Callable[[Any, Query, Any], Any] = _lack_verifier
     """From a model, a query and a solution to its `Proof`, for a method that builds on other answers."""
+    solve: Callable[[Any, Query, Context], Any] = _lack_solver
+    """`solvers.solve`, which fills it in, for a method that asks other queries."""

@@ -5,15 +5,16 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
-from flowdsl.model import Context, Diagnostic, Model, Query, Solution
+from flowdsl.model import Context, Model, Query, Solution
 from flowdsl.solvers.choice import choose_method
 from flowdsl.solvers.reductions import bows, pooling
-from flowdsl.transforms import intervals
+from flowdsl.solvers.routing import add_routes
 
 __all__ = ["add_routes", "check_solvable", "choose_method", "solve"]
 
 
 def solve(model: Model, query: Query, context: Context) -> Solution:
+    context = replace(context, solve=solve)
     if bows.is_relaxed(model, query):
         network = bows.bow_network(model)
         return bows.on_own_arcs(model, add_routes(network, query, solve(network, query, context), context))
@@ -43,18 +44,3 @@ def _pooled(model: Model, query: Query) -> Model | None:
     """The model as one commodity, where that is exact. Programs and condensed time merge by themselves."""
     single = None if model.paths else pooling.pooled(model, query)
     return None if single is None or choose_method(single, query).name.endswith(("_program", "condensed")) else single
-
-
-def add_routes(model: Model, query: Query, solution: Solution, context: Context) -> Solution:
-    """The same answer with its flow split into routes, and rid of needless loops."""
-    if not query.gives_flow or model.paths or model.arcs.congestion:  # these bring their own routes
-        return solution
-    from flowdsl.solvers.engines.routes import with_routes
-
-    flow = with_routes(model, solution.flow, context)
-    warnings = solution.warnings
-    if flow.routes is None:
-        message = "this flow has too many different routes to list, so `routes` has no rows for it"
-        warnings += (Diagnostic(message, "`flows`, `departures` and `arrivals` are complete", query.span),)
-    horizon = intervals.least_horizon(flow, continuous=model.continuous) if query.horizon is None else solution.horizon
-    return replace(solution, flow=flow, horizon=horizon, warnings=warnings)

@@ -47,6 +47,10 @@ class Feature(Enum):
     CONTINUOUS_BUDGET = "a `budget` in continuous time"
 
 
+STATIC = frozenset({Feature.SOURCE_RELEASES, Feature.SINK_DEADLINES, Feature.CONTINUOUS})
+"""What one static flow, repeated, can take."""
+
+
 def features_of(model: Model, query: Query) -> dict[Feature, str]:
     """Each feature that is present, with the first thing that has it, such as "arc `bridge`"."""
     finders = _MATCHING_FINDERS if query.kind == "matching" else _FINDERS

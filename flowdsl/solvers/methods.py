@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from flowdsl.model import Model
 from flowdsl.solvers import effort
-from flowdsl.solvers.features import Feature, first_transit_time
+from flowdsl.solvers.features import STATIC, Feature, first_transit_time
 from flowdsl.solvers.method import Method
 from flowdsl.transforms.condensed_time import why_not_condensable
 
@@ -132,7 +132,7 @@ METHODS = (
         "max_flow",
         "temporally_repeated",
         "max_flow.temporally_repeated:solve",
-        _SOURCE_RELEASES | _SINK_DEADLINES | _CONTINUOUS,
+        STATIC,
         "1 MCF",
         "wherever it applies",
         _FORD_FULKERSON,
@@ -142,7 +142,7 @@ METHODS = (
         "max_flow",
         "successive_paths",
         "max_flow.successive_paths:solve",
-        _SOURCE_RELEASES | _SINK_DEADLINES | _CONTINUOUS | {Feature.SCHEDULES},
+        STATIC | {Feature.SCHEDULES},
         "a shortest path and a maximum flow for each path length",
         "with `arrival=` or `departure=`",
         "Minieka 1973",
@@ -152,7 +152,7 @@ METHODS = (
         "max_flow",
         "cycle_cancelling",
         "max_flow.cycle_cancelling:solve",
-        _SOURCE_RELEASES | _SINK_DEADLINES | _CONTINUOUS,
+        STATIC,
         "O(n m) for each of O(n m^2) cycles",
         "never; it is there to be studied",
         "Steiner 2009, 3.4; Goldberg and Tarjan 1989",
@@ -412,7 +412,7 @@ METHODS = (
         "lex_max",
         "chain_decomposition",
         "lex_max.chain_decomposition:solve",
-        _SOURCE_RELEASES | _SINK_DEADLINES | _CONTINUOUS,
+        STATIC,
         "k MCF",
         "wherever it applies",
         "Hoppe 1995, chapter 6",

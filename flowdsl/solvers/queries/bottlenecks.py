@@ -14,12 +14,12 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
-from flowdsl import solvers
 from flowdsl.model import INF, Context, CutLinks, Flow, Model, Number, Query, Solution, Status, refusal
 from flowdsl.model.certificates.composite import Widenings
 from flowdsl.model.numbers import to_float
 from flowdsl.model.result_tables import Bottleneck, TightLink
 from flowdsl.solvers.features import Feature, features_of
+from flowdsl.solvers.routing import add_routes
 from flowdsl.transforms import intervals
 from flowdsl.transforms.widening import (
     DEFAULT_FACTOR,
@@ -102,9 +102,9 @@ class _Search:
         context = replace(self.context, progress=lambda *_: self.context.progress(activity, done))
         context.progress(activity, done)
         model = widened(self.model, parts, self.factor) if parts else self.model
-        solution = solvers.solve(model, query, context)
+        solution = context.solve(model, query, context)
         if model.continuous or len(model.commodities) > 1:
-            solution = solvers.add_routes(model, query, solution, context)
+            solution = add_routes(model, query, solution, context)
         cut = context.verify(model, query, solution).cut
         # Weighted covers and cuts through bows do not bound a gain in the same way.
         return solution, None if model.paths or model.arcs.congestion else cut

@@ -16,7 +16,6 @@ from itertools import accumulate
 
 import numpy as np
 
-from flowdsl import solvers
 from flowdsl.buildings.simulation import Simulation
 from flowdsl.model import Context, Diagnostic, Flow, Model, Numbers, Query, Rates, Solution, Status, refusal
 from flowdsl.model.certificates.composite import STUCK, Simulated
@@ -33,7 +32,7 @@ _BYTES_A_ROW = 2000
 def solve(model: Model, query: Query, context: Context) -> Solution:
     runs = query.arguments.get("runs", DEFAULT_RUNS)
     _check_request(model, query, runs)
-    earliest = solvers.solve(model, Query("earliest_arrival", span=query.span), context)
+    earliest = context.solve(model, Query("earliest_arrival", span=query.span), context)
     _check_room(model, query, context, runs, int(earliest.horizon))
     simulation = Simulation(model, query)
     record = Simulated(simulation.sink, simulation.arrivals(context), earliest)

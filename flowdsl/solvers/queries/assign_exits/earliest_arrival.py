@@ -15,11 +15,11 @@ import math
 from collections import defaultdict
 from fractions import Fraction
 
-from flowdsl import solvers
 from flowdsl.model import Context, Diagnostic, Model, Query, Routes, Solution, Status, refusal
 from flowdsl.model.certificates.composite import ExitFlow
 from flowdsl.solvers.engines.static.circulation import cheapest_circulation
 from flowdsl.solvers.queries.assign_exits.problem import Assignment, ExitProblem
+from flowdsl.solvers.routing import add_routes
 from flowdsl.transforms import intervals
 from flowdsl.transforms.exits import without_demands
 
@@ -29,14 +29,14 @@ _GRAIN = 1000
 def solve(model: Model, query: Query, context: Context) -> Solution:
     problem, relaxed = ExitProblem.of(model, query), without_demands(model)
     asked = Query("earliest_arrival", span=query.span)
-    solution = solvers.solve(relaxed, asked, context)
+    solution = context.solve(relaxed, asked, context)
     warnings: tuple[Diagnostic, ...] = ()
     if solution.status != Status.INFEASIBLE and solution.value * problem.scale < sum(problem.people.values()):
         asked = Query("quickest_transshipment", span=query.span)
-        solution = solvers.solve(relaxed, asked, context)
+        solution = context.solve(relaxed, asked, context)
         message = "the earliest arrivals would fill exits that others need, so this follows a quickest transshipment"
         warnings = (Diagnostic(message, "raise the limits of the exits to avoid that", query.span),)
-    solution = solvers.add_routes(relaxed, asked, solution, context)
+    solution = add_routes(relaxed, asked, solution, context)
     if solution.flow.routes is None:
         message = "the earliest arrival flow has too many different routes to assign exits by"
         raise refusal(message, "use longer steps, or `method=min_cost`", query.span)

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowdsl import solvers
 from flowdsl.model import INF, Context, Flow, Model, Number, Query, Solution, Status
 from flowdsl.model.certificates.composite import Maxima
 from flowdsl.model.certificates.duals import LinearDual
@@ -53,7 +52,7 @@ class PatternSearch:
         if step not in self._found:
             model, question = question_for(self._model, step, self._query.horizon)
             question = replace(question, arguments={**question.arguments, **self._method}, span=self._query.span)
-            self._found[step] = solvers.solve(model, question, self._context)
+            self._found[step] = self._context.solve(model, question, self._context)
         return self._found[step].value
 
     def maxima(self, steps: Sequence[int]) -> Maxima:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from flowdsl import solvers
 from flowdsl.model import Context, Model, ModelError, Query, Solution
 from flowdsl.model.certificates.composite import StepMaxima
 from flowdsl.solvers.queries.earliest_arrival.curves import Curve, bends_of
@@ -29,7 +28,7 @@ def exact_pattern(model: Model, query: Query, context: Context, bound: Pattern, 
     maxima: dict[int, Solution] = {}
     try:
         for step in loose:
-            maxima[step] = solvers.solve(*question_for(model, step, query.horizon), context)
+            maxima[step] = context.solve(*question_for(model, step, query.horizon), context)
     except ModelError:
         return bound
     totals = {step: bound.curve.at(step) for step in range(end + 1)}

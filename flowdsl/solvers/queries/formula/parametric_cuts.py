@@ -22,16 +22,12 @@ from flowdsl.model import INF, Context, Cut, Flow, Model, Number, Query, Solutio
 from flowdsl.model.certificates.composite import FormulaInParam
 from flowdsl.model.numbers import ratio
 from flowdsl.model.result_tables import FormulaPiece
-from flowdsl.solvers.features import features_of
-from flowdsl.solvers.methods import METHODS
+from flowdsl.solvers.features import STATIC, features_of
 from flowdsl.solvers.queries.formula.cut_lines import CutLines, Line
 from flowdsl.solvers.reductions.ticks import in_ticks
 from flowdsl.transforms.parametric import growth, model_at, param_range
 from flowdsl.transforms.piecewise import tables_of, value_at
 from flowdsl.transforms.time_scaling import grid_of
-
-_MAXIMISERS = ("temporally_repeated", "time_expanded")
-"""Their cuts are on the places of the plain network."""
 
 
 def solve(model: Model, query: Query, context: Context) -> Solution:
@@ -89,9 +85,11 @@ class _Search:
         self.cuts[self._lines.of(cut, lambda line: direction * line.slope if direction else line.at(x))] = cut
 
     def _maximum(self, model: Model) -> Solution:
-        present = features_of(model, self._query).keys()
-        static, general = (next(m for m in METHODS if (m.query, m.name) == ("max_flow", name)) for name in _MAXIMISERS)
-        return (static if present <= static.accepts else general).solver()(model, self._query, self._context)
+        """By one of the two methods whose cuts are on the places of the plain network."""
+        is_static = features_of(model, self._query).keys() <= STATIC
+        arguments = {**self._query.arguments, "method": "temporally_repeated" if is_static else "time_expanded"}
+        solution: Solution = self._context.solve(model, replace(self._query, arguments=arguments), self._context)
+        return solution
 
 
 def _lower_envelope(lines: Iterable[Line], low: Number, high: Number) -> list[tuple[Number, Line]]:

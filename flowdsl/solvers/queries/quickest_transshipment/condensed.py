@@ -16,7 +16,6 @@ from __future__ import annotations
 from dataclasses import replace
 from fractions import Fraction
 
-from flowdsl import solvers
 from flowdsl.model import Context, Model, Query, Solution, Status
 from flowdsl.model.certificates.composite import CondensedHorizon
 from flowdsl.model.numbers import ratio
@@ -55,4 +54,5 @@ def _exactly(condensed: Model, query: Query, context: Context) -> Solution:
     arguments = {name: value for name, value in query.arguments.items() if name == "budget"}
     if {Feature.COMMODITIES, Feature.SHARED_NODE_BOUNDS}.isdisjoint(features_of(condensed, query)):
         arguments["method"] = "time_expanded"
-    return solvers.solve(condensed, replace(query, arguments=arguments), context)
+    solution: Solution = context.solve(condensed, replace(query, arguments=arguments), context)
+    return solution
