@@ -1,5 +1,5 @@
-"""Checks an answer against the model alone, sharing only model/ and jit with the solvers. See docs/verification.md."""
+"""Checks an answer against the model alone. It shares only model/, transforms/ and jit with the solvers."""
 
-from flowdsl.verify.queries import verify
+from flowdsl.verify.checks import verify
 
 __all__ = ["verify"]

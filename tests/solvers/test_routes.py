@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 from flowdsl.model import INF, Context, Flow, InternalError, Numbers
 from flowdsl.solvers.engines.routes import walk, with_routes
 from flowdsl.transforms.intervals import amount, canonical
-from flowdsl.verify.balance import check_balance
-from flowdsl.verify.expansion import Expansion
-from flowdsl.verify.feasibility import check_bounds
-from flowdsl.verify.routes import check_routes
+from flowdsl.verify.flow.conservation import check_balance
+from flowdsl.verify.flow.expansion import IntervalExpansion
+from flowdsl.verify.flow.feasibility import check_bounds
+from flowdsl.verify.flow.routes import check_routes
 from tests.support.builders import arc, build, node, rates, sink, source
 
 STEPS = 50
@@ -125,7 +125,7 @@ def check(model, flow):
     assert on_arcs == by_step(result.arcs) <= by_step(flow.arcs)
     assert at_terminals == by_step(result.terminals) == by_step(flow.terminals)
     assert all(max(levels) <= model.nodes.storage[v] for v, levels in held.items())
-    movement = check_bounds(Expansion(model, STEPS), result)
+    movement = check_bounds(IntervalExpansion(model, STEPS), result)
     check_balance(movement)
     check_routes(movement, result.routes)
     return result

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from flowdsl.model import Context, InternalError, Numbers
 from flowdsl.solvers.engines.routes import with_routes
-from flowdsl.verify import many_routes, routes
-from flowdsl.verify.expansion import Expansion
-from flowdsl.verify.feasibility import check_bounds
+from flowdsl.verify.flow import many_routes, routes
+from flowdsl.verify.flow.expansion import IntervalExpansion
+from flowdsl.verify.flow.feasibility import check_bounds
 from tests.support.strategies import mixed_models
 from tests.verify import test_flows
 from tests.verify.answers import ask
@@ -38,7 +38,7 @@ def nudged(record, name, position, by):
 @given(mixed_models(), st.integers(0, 5), st.sampled_from([-2, -1, 1, 2]))
 def test_both_checks_judge_corrupted_routes_alike(model, position, by):
     flow = with_routes(model, solved(model, ask("max_flow", T=6)).flow, Context())
-    movement, good = check_bounds(Expansion(model, 7), flow), flow.routes
+    movement, good = check_bounds(IntervalExpansion(model, 7), flow), flow.routes
     assert complaint(movement, good, compiled=True) is None
     for part, names in (
         ("paths", ("source", "sink", "duration", "start", "arc", "offset")),

@@ -13,7 +13,7 @@ from flowdsl.model import Model, Port
 from flowdsl.model.numbers import to_float
 from flowdsl.present.scene.motion import arc_inflow, carried, node_queues
 from flowdsl.runtime import Solved
-from flowdsl.verify.expansion import KINDS, Expansion
+from flowdsl.verify.flow.expansion import KINDS, IntervalExpansion
 
 Copy = tuple[int, int]
 """A place and a step."""
@@ -90,7 +90,7 @@ def _places(model: Model) -> np.ndarray:
 
 def _links(model: Model, last_step: int) -> Iterator[tuple[_Key, Copy | None, Copy | None]]:
     """All that have some capacity."""
-    expansion, place = Expansion(model, last_step + 1), _places(model)
+    expansion, place = IntervalExpansion(model, last_step + 1), _places(model)
     links = expansion.links(place, place.size)
     periods = links.periods
     for row in np.flatnonzero(periods.capacity.positive).tolist():

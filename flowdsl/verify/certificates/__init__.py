@@ -1,0 +1,1 @@
+"""Works out, from the model, the bound that a cut or a dual solution proves."""

@@ -1,0 +1,1 @@
+"""Checks that a flow is possible: capacities, windows, conservation and routes."""

@@ -1,0 +1,1 @@
+"""What the answer to each query must prove, beyond a possible flow."""

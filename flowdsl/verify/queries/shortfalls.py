@@ -1,0 +1,37 @@
+"""Finds the cuts that prove obligations impossible to meet, and says whom they hold back."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from flowdsl.model import Assurance, Cut, Flags, Number, Shortfall
+from flowdsl.verify.certificates.cuts import Crossing
+from flowdsl.verify.faults import fault
+from flowdsl.verify.queries.claim import Finding, FlowClaim, at_horizon
+
+
+def prove_shortfall(claim: FlowClaim, horizon: Number, *, of_sinks_too: bool = True) -> Finding:
+    """One shortfall for the sources and one for the sinks, where a cut proves it; there must be at least one."""
+    is_source = claim.model.terminals.is_source
+    proofs = []
+    for side in (is_source, ~is_source) if of_sinks_too else (is_source,):
+        found = (held_back(claim, cut, side, horizon) for cut in claim.cuts_for(horizon))
+        if proof := next(filter(None, found), None):
+            proofs.append(proof)
+    if not proofs:
+        raise fault(f"no cut shows that the obligations cannot be met {at_horizon(horizon)}")
+    return Finding(Assurance.PROVED, proofs[0][1].links(with_closed=True), tuple(shortfall for shortfall, _ in proofs))
+
+
+def held_back(claim: FlowClaim, cut: Cut, side: Flags, horizon: Number) -> tuple[Shortfall, Crossing] | None:
+    """The shortfall that a cut proves for the terminals of one side, if it proves one."""
+    terminals = claim.model.terminals
+    obliged = cut.counted & side
+    if not (obliged.any() and terminals.required[obliged].all() and cut.counted[~side].all()):
+        return None
+    crossing = claim.cross(cut, horizon)
+    if crossing.capacity >= terminals.amount.take(obliged).sum():
+        return None
+    held = obliged & ~crossing.paid
+    possible = crossing.capacity - terminals.amount.take(obliged & crossing.paid).sum()
+    return Shortfall(tuple(np.flatnonzero(held).tolist()), terminals.amount.take(held).sum(), possible), crossing
