@@ -22,7 +22,7 @@ _FLOOR, _STEPS, _LANDING = 1, 2, 3
 
 @dataclass(frozen=True)
 class Walking:
-    """What holds for the whole building, in metres and seconds. docs/floor-plans.md gives the sources."""
+    """What holds for the whole building, in metres and seconds. docs/reference/floor-plans.md gives the sources."""
 
     cell: Fraction = Fraction("0.4")
     speed: Fraction = Fraction("1.2")

@@ -20,7 +20,7 @@ from flowdsl.model.diagnostics import ModelError, Span, did_you_mean, refusal
 
 @dataclass(frozen=True)
 class Limits:
-    """docs/limits.md says what each counts. Sizes are in bytes."""
+    """docs/reference/limits.md says what each counts. Sizes are in bytes."""
 
     nesting: int = 100
     depth: int = 200

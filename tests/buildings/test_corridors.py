@@ -1,4 +1,4 @@
-"""The order of the exit assignments in Kappmeier 2015, 3.2.2, and where docs/simulation.md says that ours differs."""
+"""The order of the exit assignments in Kappmeier 2015, 3.2.2, and where ours differs: see docs/theory/simulation.md."""
 
 from pathlib import Path
 from statistics import mean

@@ -62,6 +62,14 @@ def test_every_page_is_listed(contents):
     assert pages - listed - {"index.md"} == set()
 
 
+def test_the_pages_that_code_and_examples_name_exist():
+    folders = [ROOT / name for name in ("flowdsl", "examples", "stdlib", "benchmarks")]
+    files = [file for folder in folders for pattern in ("*.py", "*.flow") for file in folder.rglob(pattern)]
+    named = {page for file in files for page in re.findall(r"docs/[\w/-]+\.md", file.read_text(encoding="utf-8"))}
+    assert named
+    assert [page for page in named if not (ROOT / page).exists()] == []
+
+
 def test_every_view_is_listed_with_its_columns(tmp_path):
     with flowdsl.connect(tmp_path / "views.duckdb") as session:
         session.run("arc a -> b capacity=1 transit=1")

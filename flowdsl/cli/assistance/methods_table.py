@@ -1,4 +1,4 @@
-"""The table of docs/methods.md. `python -m flowdsl.present.methods_table` prints it."""
+"""The table of docs/reference/methods.md. `python -m flowdsl.present.methods_table` prints it."""
 
 from __future__ import annotations
 

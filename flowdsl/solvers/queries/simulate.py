@@ -68,7 +68,9 @@ def _check_request(model: Model, query: Query, runs: int) -> None:
         raise refusal("`runs` must be at least 1", "write, for example, `runs=100`", query.span_of("runs"))
     if not len(plan.people) or not len(plan.exits):
         missing = "exit" if len(plan.people) else "people"
-        raise refusal(f"the floor plan has no {missing}, so there is nothing to simulate", "see docs/floor-plans.md")
+        raise refusal(
+            f"the floor plan has no {missing}, so there is nothing to simulate", "see docs/reference/floor-plans.md"
+        )
     drawn = {*plan.people.source.tolist(), *plan.exits.sink.tolist()}
     for terminal, name in enumerate(terminals.name):
         if terminal not in drawn:

@@ -1,4 +1,4 @@
-"""Proves every piece of a `formula`. docs/verification.md gives the arguments."""
+"""Proves every piece of a `formula`. docs/theory/certificates.md gives the arguments."""
 
 from __future__ import annotations
 
