@@ -6,20 +6,26 @@ from pathlib import Path
 
 import click
 
-from flowdsl.cli import options
 from flowdsl.cli.output import Output
-from flowdsl.model import INF, Source, refusal
+from flowdsl.cli.studies import OpenStudy, with_study
+from flowdsl.model import INF, Diagnostic, refusal
 from flowdsl.present.export import tabular
 from flowdsl.present.export.dimacs import dimacs_lines
 from flowdsl.present.export.files import check_target, replacing, write_lines
 from flowdsl.present.export.geojson import geojson_lines
 from flowdsl.present.export.graphml import graphml_lines
 from flowdsl.present.text.words import counted, listed
-from flowdsl.runtime.memory import memory_limit
-from flowdsl.runtime.study import Study, open_study
+from flowdsl.runtime.study import Study
+from flowdsl.transforms.columns import unhonoured
 
 _TABLES = ("csv", "parquet", "json")
 _FORMATS = (*_TABLES, "graphml", "geojson", "dimacs")
+_IN_DIMACS = {
+    *("arc.capacity", "arc.capacity_profiles", "arc.transit", "arc.transit_profiles", "arc.release", "arc.deadline"),
+    *("node.capacity", "node.capacity_profiles", "node.storage", "node.through"),
+    *("terminal.amount", "terminal.release", "terminal.deadline", "terminal.rate"),
+    "arc.cost",  # no maximum flow depends on it
+}
 
 
 @click.command()
@@ -27,27 +33,18 @@ _FORMATS = (*_TABLES, "graphml", "geojson", "dimacs")
 @click.option("-o", "--output", "target", required=True, metavar="FILE", help="The file to write.")
 @click.option("--format", "layout", type=click.Choice(_FORMATS), help="The format.  [default: from the extension]")
 @click.option("--result", metavar="NAME", help="The result to write.  [default: all in a table, the last in a graph]")
-@options.model
 @click.option("--view", metavar="NAME", help="The view to write.  [default: flows; with no result, arcs]")
 @click.option("-T", "--horizon", type=click.IntRange(min=0), metavar="STEPS", help="The last step, for DIMACS.")
-@options.params
-@options.statements
-@options.max_memory
-@options.guards
-@options.json
-@click.pass_obj
+@with_study
 def export(
     output: Output,
+    open_study: OpenStudy,
     file: str,
     target: str,
     layout: str | None,
     result: str | None,
-    model: str | None,
     view: str | None,
     horizon: int | None,
-    params: dict[str, str],
-    statements: list[Source],
-    max_memory: str | None,
 ) -> None:
     """Write a result or a model for another program."""
     out = Path(target)
@@ -56,23 +53,13 @@ def export(
     check_target(out, [Path(file)])
     model_alone = horizon is not None or (view is not None and not tabular.needs_results(view))
 
-    with open_study(
-        file,
-        model=model,
-        result=result,
-        params=params,
-        then=statements,
-        solve=result is not None or not model_alone,
-        max_memory=max_memory,
-        listener=output.pass_warnings,
-        progress=output.progress.update,
-    ) as study:
+    with open_study(file, result=result, solve=result is not None or not model_alone) as study:
         output.progress.update(f"writing {target}", None)
         with replacing(out, study.inputs) as draft:
             if layout in _TABLES:
                 written = _table(draft, layout, study, view, result, output)
             elif layout == "dimacs":
-                written = _expansion(draft, study, horizon, result, memory_limit(max_memory))
+                written = _expansion(draft, study, horizon, result, output)
             else:
                 written = _graph(draft, layout, study, output)
         if not output.as_json:
@@ -115,10 +102,15 @@ def _graph(path: Path, layout: str, study: Study, output: Output) -> str:
     return f"{sizes}, with the flow of `{study.result.name}`" if study.result else sizes
 
 
-def _expansion(path: Path, study: Study, horizon: int | None, result: str | None, limit: int) -> str:
+def _expansion(path: Path, study: Study, horizon: int | None, result: str | None, output: Output) -> str:
     if horizon is None:
         if study.result is None or study.result.horizon == INF:
             raise refusal("the time expansion needs a horizon", "give one, as in `--horizon 60`")
         horizon, result = int(study.result.horizon), study.result.name
-    write_lines(path, dimacs_lines(study.session.network(result).model, horizon, limit))
+    model = study.session.network(result).model
+    write_lines(path, dimacs_lines(model, horizon, study.memory_limit))
+    for left_out in unhonoured(model, _IN_DIMACS).values():
+        output.warn(
+            Diagnostic(f"a DIMACS file cannot hold {left_out}", "its maximum flow is that of the model without")
+        )
     return f"the time expansion for the steps 0..{horizon}"

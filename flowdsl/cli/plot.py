@@ -7,13 +7,12 @@ from pathlib import Path
 
 import click
 
-from flowdsl.cli import options
 from flowdsl.cli.output import Output
-from flowdsl.model import Diagnostic, Number, Source, refusal
+from flowdsl.cli.studies import OpenStudy, with_study
+from flowdsl.model import Diagnostic, Number, refusal
 from flowdsl.model.numbers import ratio
 from flowdsl.present import plots
 from flowdsl.present.export.files import check_target, replacing
-from flowdsl.runtime.study import open_study
 
 
 def _step(context: click.Context, option: click.Parameter, text: str | None) -> Number | None:
@@ -40,25 +39,16 @@ def _step(context: click.Context, option: click.Parameter, text: str | None) -> 
 )
 @click.option("--step", metavar="T", callback=_step, help="The network at this step.  [default: all steps summed]")
 @click.option("--storey", metavar="NAME", help="One storey of a floor plan.  [default: all, side by side]")
-@options.model
-@options.params
-@options.statements
-@options.max_memory
-@options.guards
-@options.json
-@click.pass_obj
+@with_study
 def plot(
     output: Output,
+    open_study: OpenStudy,
     file: str,
     target: str,
     kind: str | None,
     results: tuple[str, ...],
     step: Number | None,
     storey: str | None,
-    model: str | None,
-    params: dict[str, str],
-    statements: list[Source],
-    max_memory: str | None,
 ) -> None:
     """Draw arrival curves, the network or its time expansion."""
     out = Path(target)
@@ -69,15 +59,7 @@ def plot(
     check_target(out, [Path(file)])
     from flowdsl.present.plots.style import save
 
-    with open_study(
-        file,
-        model=model,
-        params=params,
-        then=statements,
-        max_memory=max_memory,
-        listener=output.pass_warnings,
-        progress=output.progress.update,
-    ) as study:
+    with open_study(file) as study:
         output.progress.update(f"drawing {target}", None)
         figure = plots.plot(study.session, *results, kind=kind, step=step, storey=storey)
         with replacing(out, study.inputs) as draft:

@@ -6,51 +6,27 @@ from pathlib import Path
 
 import click
 
-from flowdsl.cli import options
 from flowdsl.cli.output import Output
-from flowdsl.model import Source, refusal
+from flowdsl.cli.studies import OpenStudy, with_study
+from flowdsl.model import refusal
 from flowdsl.present.export.files import check_target, replacing, write_lines
 from flowdsl.present.report import report_html
 from flowdsl.present.text.words import counted
-from flowdsl.runtime.study import open_study
 
 
 @click.command()
 @click.argument("file", metavar="FILE.flow|FILE.duckdb")
 @click.option("-o", "--output", "target", metavar="FILE.html", help="The file to write.  [default: FILE.html here]")
 @click.option("--result", "results", multiple=True, metavar="NAME", help="A result; may be repeated.  [default: all]")
-@options.model
-@options.params
-@options.statements
-@options.max_memory
-@options.guards
-@options.json
-@click.pass_obj
-def report(
-    output: Output,
-    file: str,
-    target: str | None,
-    results: tuple[str, ...],
-    model: str | None,
-    params: dict[str, str],
-    statements: list[Source],
-    max_memory: str | None,
-) -> None:
+@with_study
+def report(output: Output, open_study: OpenStudy, file: str, target: str | None, results: tuple[str, ...]) -> None:
     """Write the results as one HTML page that opens offline."""
     out = Path(target or f"{Path(file).stem}.html")
     check_target(out, [Path(file)])
     if out.suffix.lower() not in (".html", ".htm"):
         raise refusal(f"a report is a web page, which `{out}` does not say", "end the name after -o in .html")
 
-    with open_study(
-        file,
-        model=model,
-        params=params,
-        then=statements,
-        max_memory=max_memory,
-        listener=output.pass_warnings,
-        progress=output.progress.update,
-    ) as study:
+    with open_study(file) as study:
         output.progress.update(f"writing {out}", None)
         page = report_html(study.session, results)
         with replacing(out, study.inputs) as draft:

@@ -28,7 +28,7 @@ class Measure(Enum):
     DELAYS = "list of two times"
 
 
-@frozen()
+@frozen(eq=False)
 class Attribute:
     owner: str
     """The statement that takes it. Sources and sinks both take those of `terminal`."""
@@ -46,10 +46,24 @@ class Attribute:
         return self.stored_as or self.name
 
     @property
+    def read_unasked(self) -> bool:
+        """Whether a load takes it from a column of its name. No later attribute may: that would change old models."""
+        return self.name in _READ_UNASKED[self.owner].split()
+
+    @property
     def profile_column(self) -> str:
         return f"{self.column}_profiles"
 
 
+_READ_UNASKED = {
+    "arc": "capacity transit release deadline cost",
+    "node": "capacity storage through x y",
+    "source": "supply",
+    "sink": "demand",
+    "terminal": "limit release deadline rate",
+    "element": "",
+    "edge": "",
+}
 _SUPPLY = "The most that it sends. The transshipment queries must send all of it."
 _DEMAND = "The most that it takes. The transshipment queries must meet all of it."
 _LIMIT = "An upper bound on the amount, and no obligation."

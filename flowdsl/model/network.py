@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields
 from itertools import compress
 from typing import Any, ClassVar, Self, TypeAlias
 
@@ -28,6 +28,11 @@ class Part:
     further: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
     """Columns and profiles by name. One that is left out is at its default."""
 
+    @classmethod
+    def of(cls, **columns: Any) -> Self:
+        own = {entry.name: columns.pop(entry.name) for entry in fields(cls) if entry.name in columns}
+        return cls(**own, further=columns)
+
     def __len__(self) -> int:
         return len(self.name)
 
@@ -37,10 +42,11 @@ class Part:
 
     def column(self, attribute: Attribute) -> Any:
         found = self.columns.get(attribute.column)
-        return column_of(attribute, [None]).take(np.zeros(len(self), dtype=np.int64)) if found is None else found
+        return default_column(attribute, len(self)) if found is None else found
 
     def profiles(self, attribute: Attribute) -> Mapping[int, Profile]:
-        return dict(self.columns.get(attribute.profile_column, {}))
+        profiles: Mapping[int, Profile] = self.columns.get(attribute.profile_column, {})
+        return profiles
 
     def is_set(self, attribute: Attribute) -> Flags:
         """The rows that are not at the default."""
@@ -51,9 +57,11 @@ class Part:
             return column.differs_from(Numbers.full(len(self), default))
         return np.asarray(~np.isnan(column) if attribute.measure == Measure.COORDINATE else column != default)
 
+    def is_used(self, attribute: Attribute) -> bool:
+        return bool(self.is_set(attribute).any() or self.profiles(attribute))
+
     def changed(self, **columns: Any) -> Self:
-        own = {name: columns.pop(name) for name in vars(self).keys() & columns.keys()}
-        return replace(self, **own, further={**self.further, **columns})
+        return self.of(**self.columns | columns)
 
     def take(self, kept: Flags) -> Self:
         """Some of the rows."""
@@ -74,6 +82,10 @@ def column_of(attribute: Attribute, values: list[Any]) -> Any:
     values = [attribute.default if value is None else value for value in values]
     dtype = {Measure.FLAG: bool, Measure.COORDINATE: np.float64}.get(attribute.measure)
     return np.array(values, dtype=dtype) if dtype else Numbers.of(values)
+
+
+def default_column(attribute: Attribute, count: int) -> Any:
+    return column_of(attribute, [None] * min(count, 1)).take(np.zeros(count, dtype=np.int64))
 
 
 @dataclass(frozen=True, eq=False)

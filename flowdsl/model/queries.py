@@ -209,3 +209,8 @@ _ROWS = (
     ),
 )
 QUERIES = {query.name: query for query in _ROWS}
+
+
+def has_trait(query: str, traits: Trait) -> bool:
+    """Whether the query of this name has any of them."""
+    return bool(QUERIES[query].traits & traits)

@@ -11,7 +11,7 @@ from flowdsl.model.diagnostics import Span
 from flowdsl.model.frozen import frozen
 from flowdsl.model.network import Model
 from flowdsl.model.numbers import Number
-from flowdsl.model.queries import QUERIES, Trait
+from flowdsl.model.queries import Trait, has_trait
 from flowdsl.model.units import Quantity
 
 Argument: TypeAlias = Number | Quantity | str | bool | tuple["Argument", ...]
@@ -62,8 +62,7 @@ class Query:
         return implied | {side: self.arguments[side] for side in ("arrival", "departure") if side in self.arguments}
 
     def has(self, traits: Trait) -> bool:
-        """Whether it has any of them."""
-        return bool(QUERIES[self.kind].traits & traits)
+        return has_trait(self.kind, traits)
 
     def span_of(self, argument: str) -> Span | None:
         return self.argument_spans.get(argument, self.span)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from flowdsl.model import Number, refusal
 from flowdsl.model.floating import simplest
-from flowdsl.model.queries import QUERIES, Trait
+from flowdsl.model.queries import Trait, has_trait
 from flowdsl.runtime.result import Result
 from flowdsl.store import Table
 
@@ -15,10 +15,10 @@ _ROUTES = "SELECT source, sink, sum(rate * (t_to - t_from)) FROM routes WHERE re
 
 def assignment_of(result: Result, run_sql: Callable[[str], Table]) -> tuple[tuple[str, str, Number], ...]:
     """Rows of source, sink and amount."""
-    if result.query == "assign_exits":
+    if has_trait(result.query, Trait.ASSIGNS_EXITS):
         return tuple((row.source, row.exit, row.amount) for row in result.tables.get("exit_assignments", ()))
     hint = "name a result of `assign_exits`, or a flow such as that of `earliest_arrival`"
-    if Trait.FLOW not in QUERIES[result.query].traits:
+    if not has_trait(result.query, Trait.FLOW):
         raise refusal(f"`{result.name}` is a result of `{result.query}`, which assigns no exits", hint)
     rows = run_sql(_ROUTES.format(result.name.replace("'", "''"))).rows
     if not rows:

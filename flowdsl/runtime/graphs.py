@@ -13,14 +13,16 @@ import numpy as np
 
 from flowdsl.compiler.expressions.values import parse_number
 from flowdsl.model import Diagnostic, ModelError, Number, Source, did_you_mean, refusal
-from flowdsl.runtime.network import DEFAULTS, Network, Row, obligation, without_defaults
+from flowdsl.model.attributes import attributes_of
+from flowdsl.runtime.network import Network, Row, obligation, without_defaults
 
 Reader: TypeAlias = str | Number | Callable[[Mapping[str, Any]], Any] | None
 """The name of an attribute, one number for all, a function of the attributes, or None to leave it unset."""
 
 _REQUIRED = ("capacity", "transit")
-_ON_EDGES = ("arc", *_REQUIRED, *DEFAULTS["arc"])
-_ON_NODES = ("node_capacity", "storage", "through", "x", "y", "supply", "demand", "source", "sink")
+_TERMINALS = ("supply", "demand", "source", "sink")
+_NAMED = "flowdsl_attributes"
+"""The graph's attribute that lists those which `to_graph` wrote, and which are not read unasked."""
 
 
 class GraphText:
@@ -69,9 +71,9 @@ class GraphText:
 
     def _add_node(self, node: Hashable, data: Mapping[str, Any]) -> None:
         owner, name = f"node {node!r}", _quoted(self._names[node])
-        values = {attribute.removeprefix("node_"): self._read(attribute, data) for attribute in _ON_NODES}
+        values = {name: self._read(option, data) for option, name in _options("node").items()}
         with _blaming(owner):
-            lines = [f"node {name}{_attributes({key: values[key] for key in DEFAULTS['node']})}"]
+            lines = [f"node {name}{_attributes({key: values[key] for key in attributes_of('node')})}"]
             lines += [_terminal(kind, name, given) for kind, given in _terminals(values)]
         self._lines += [(owner, line) for line in lines]
 
@@ -92,7 +94,7 @@ class GraphText:
             self._lines.append((owner, f"arc {label}{tail} {'<->' if both_ways else '->'} {head}{attributes}"))
 
     def _arc(self, data: Mapping[str, Any]) -> tuple[str, str]:
-        values = {attribute: self._read(attribute, data) for attribute in _ON_EDGES}
+        values = {name: self._read(option, data) for option, name in _options("arc").items()}
         for name in _REQUIRED:
             if values[name] is None:
                 hint = f'pass {name}="ATTRIBUTE" to read another attribute, or {name}=NUMBER for all edges'
@@ -111,6 +113,8 @@ def to_graph(network: Network, nodes: Mapping[str, Hashable]) -> Any:
     network.refuse_edges()
     graph = networkx.MultiDiGraph()
     graph.graph.update(network.settings())
+    if named := network.named_attributes():
+        graph.graph[_NAMED] = " ".join(named)
     for row in network.nodes_with_terminals():
         name = row.pop("node")
         graph.add_node(nodes.get(name, name), **row)
@@ -128,15 +132,28 @@ def _blaming(owner: str) -> Iterator[None]:
         raise ModelError(*(replace(one, message=f"{owner}: {one.message}") for one in error.diagnostics)) from None
 
 
+def _options(owner: str) -> dict[str, str]:
+    """The options of `load_networkx` for edges or for nodes, each with its attribute."""
+    if owner == "arc":
+        return {name: name for name in ("arc", *attributes_of("arc"))}
+    on_arcs = attributes_of("arc")
+    return {f"node_{name}" if name in on_arcs else name: name for name in (*attributes_of("node"), *_TERMINALS)}
+
+
 def _checked_readers(graph: Any, given: Mapping[str, Reader]) -> dict[str, Reader]:
     """An attribute that is asked for and that nothing has is a typo, which would change the answer in silence."""
-    readers: dict[str, Reader] = {name: name.removeprefix("node_") for name in (*_ON_EDGES, *_ON_NODES)}
+    readers: dict[str, Reader] = {}
+    for owner in ("arc", "node"):
+        named = str(graph.graph.get(_NAMED, "")).split()
+        unread = [name for name, each in attributes_of(owner).items() if not each.read_unasked]
+        unread = [name for name in unread if f"{owner}.{name}" not in named]
+        readers |= {option: None if name in unread else name for option, name in _options(owner).items()}
     for name, reader in given.items():
         if name not in readers:
             hint = did_you_mean(name, readers) or f"choose from {', '.join(readers)}"
             raise refusal(f"load_networkx takes no `{name}`", hint)
         if isinstance(reader, str) and name not in _REQUIRED:
-            kind, items = ("edge", graph.edges) if name in _ON_EDGES else ("node", graph.nodes)
+            kind, items = ("edge", graph.edges) if name in _options("arc") else ("node", graph.nodes)
             known = {str(key) for *_, data in items(data=True) for key in data}
             if reader not in known:
                 hint = did_you_mean(reader, known) or f"leave out `{name}=`"

@@ -2,21 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from flowdsl.model import INF, Model, Rates, refusal
+from flowdsl.model.attributes import attributes_of
+from flowdsl.model.network import Part
 from flowdsl.transforms import intervals
 
 Row: TypeAlias = dict[str, Any]
 """A profile is a dictionary from times to values."""
-
-DEFAULTS: dict[str, Row] = {
-    "arc": {"release": 0, "deadline": INF, "cost": 0},
-    "node": {"capacity": INF, "storage": INF, "through": True, "x": None, "y": None},
-    "terminal": {"supply": None, "demand": None, "limit": None, "release": 0, "deadline": INF, "rate": INF},
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,27 +35,26 @@ class Network:
         settings = {"name": model.name, "time_mode": "continuous" if model.continuous else "discrete"}
         return settings | ({"step_seconds": model.step_seconds} if model.step_seconds else {})
 
+    def named_attributes(self) -> list[str]:
+        """Those in use that a reader takes only where it is told to, as `owner.name`."""
+        return [
+            f"{part.owner}.{name}"
+            for part in self.model.parts
+            for name, attribute in attributes_of(part.owner).items()
+            if not attribute.read_unasked and part.is_used(attribute)
+        ]
+
     def nodes(self) -> list[Row]:
-        nodes = self.model.nodes
-        x, y = ([None if math.isnan(value) else value for value in axis.tolist()] for axis in (nodes.x, nodes.y))
-        rows = _rows(
-            node=nodes.name, capacity=nodes.capacity, storage=nodes.storage, through=nodes.through.tolist(), x=x, y=y
-        )
-        for node, profile in nodes.capacity_profiles.items():
-            rows[node]["capacity"] = dict(profile)
-        return rows
+        return _rows(node=self.model.nodes.name, **_values(self.model.nodes))
 
     def arcs(self) -> list[Row]:
         """With a flow, `flow` is all that enters the arc."""
         arcs, names = self.model.arcs, self.model.nodes.name
-        columns = {name: getattr(arcs, name) for name in ("capacity", "transit", *DEFAULTS["arc"])}
+        columns = _values(arcs)
         if self.flow is not None:
-            columns["flow"] = intervals.amounts(self.flow, len(arcs))
+            columns["flow"] = intervals.amounts(self.flow, len(arcs)).tolist()
         tails, heads = ([names[node] for node in end.tolist()] for end in (arcs.tail, arcs.head))
         rows = _rows(arc=arcs.name, tail=tails, head=heads, **columns)
-        for attribute, profiles in (("capacity", arcs.capacity_profiles), ("transit", arcs.transit_profiles)):
-            for arc, profile in profiles.items():
-                rows[arc][attribute] = dict(profile)
         for arc, levels in arcs.congestion.items():
             rows[arc]["congestion"] = dict(levels)
         return rows
@@ -73,9 +67,9 @@ class Network:
             "label": terminals.name,
             "node": [model.nodes.name[node] for node in terminals.node.tolist()],
             obligation(kind): [amount if required else None for amount, required in amounts],
-            "limit": [None if required or amount == INF else amount for amount, required in amounts],
-            **{name: getattr(terminals, name) for name in ("release", "deadline", "rate")},
+            **_values(terminals),
         }
+        columns["limit"] = [None if required or amount == INF else amount for amount, required in amounts]
         if any(model.commodities):
             columns["commodity"] = [model.commodities[index] or None for index in terminals.commodity.tolist()]
         wanted = (terminals.is_source == (kind == "source")).tolist()
@@ -104,7 +98,19 @@ def obligation(kind: str) -> str:
 
 
 def without_defaults(kind: str, row: Row) -> Row:
-    return {name: value for name, value in row.items() if value is not None and value != DEFAULTS[kind].get(name)}
+    defaults = {name: attribute.default for name, attribute in attributes_of(kind).items()}
+    return {name: value for name, value in row.items() if value is not None and value != defaults.get(name)}
+
+
+def _values(part: Part) -> dict[str, list[Any]]:
+    """Attributes that are read unasked are always there. The others are only where they are used."""
+    columns = {}
+    for name, attribute in attributes_of(part.owner).items():
+        if attribute.read_unasked or part.is_used(attribute):
+            columns[name] = [None if value != value else value for value in part.column(attribute).tolist()]
+            for row, profile in part.profiles(attribute).items():
+                columns[name][row] = dict(profile)
+    return columns
 
 
 def _rows(**columns: Any) -> list[Row]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from flowdsl.model import INF, Answer, Argument, Flags, Model, Number, Numbers, Rates, Terminals, did_you_mean, refusal
 from flowdsl.model.floating import shown
-from flowdsl.model.queries import QUERIES, Trait
+from flowdsl.model.queries import Trait, has_trait
 from flowdsl.model.result_tables import Tables
 from flowdsl.runtime.display import Displayed
 from flowdsl.store import StoredResult
@@ -20,7 +20,11 @@ from flowdsl.transforms.piecewise import as_sympy
 
 TerminalNames: TypeAlias = str | int | Sequence[str]
 
-_KNOWN_WITHOUT_FLOW = {"simulate": ("arrived", "received"), "assign_exits": ("sent", "received")}
+_KNOWN_BY = {
+    "arrived": Trait.FLOW | Trait.SIMULATION,
+    "sent": Trait.FLOW | Trait.ASSIGNS_EXITS,
+    "received": Trait.FLOW | Trait.SIMULATION | Trait.ASSIGNS_EXITS,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +84,8 @@ class Result(Displayed):
     tables: Tables = field(repr=False)
     """The rows, as named tuples, that the query gives beside its flow, by the name of their view."""
     _flow: TerminalFlow = field(repr=False)
+    assurance: str = field(repr=False)
+    """What the verifier established: `proved`, `tolerance`, `feasible` or `plausible`."""
 
     @property
     def continuous(self) -> bool:
@@ -97,7 +103,7 @@ class Result(Displayed):
 
     @property
     def verified(self) -> bool:
-        """An answer that fails verification raises `InternalError`, and never becomes a result."""
+        """The checks passed: an answer that fails them raises `InternalError`. `assurance` says what they prove."""
         return True
 
     @property
@@ -110,7 +116,7 @@ class Result(Displayed):
 
     def knows(self, member: str) -> bool:
         """Whether `arrived`, `sent` or `received` has a meaning for this result's query."""
-        return Trait.FLOW in QUERIES[self.query].traits or member in _KNOWN_WITHOUT_FLOW.get(self.query, ())
+        return has_trait(self.query, _KNOWN_BY.get(member, Trait.FLOW))
 
     def arrived(self, t: Number) -> Number:
         """All that has arrived by step `t`."""
@@ -135,7 +141,7 @@ class Result(Displayed):
             raise refusal(f"`{self.name}` has no `{member}`, as `{self.query}` gives no flow", hint)
 
     def _moved(self, chosen: Flags) -> Number:
-        if self.query != "assign_exits":
+        if not has_trait(self.query, Trait.ASSIGNS_EXITS):
             return self._flow.through(chosen)
         names = {self._flow.terminals.name[terminal] for terminal in np.flatnonzero(chosen)}
         rows = self.tables.get("exit_assignments", ())
@@ -143,7 +149,11 @@ class Result(Displayed):
 
 
 def result_of_answer(answer: Answer, model: Model) -> Result:
-    solution = answer.solution
+    return result_of_stored(StoredResult(answer, model.terminals, model.nodes.name, model.step_seconds), model)
+
+
+def result_of_stored(stored: StoredResult, model: Model) -> Result:
+    answer, solution = stored.answer, stored.answer.solution
     return Result(
         name=answer.name,
         query=answer.query.kind,
@@ -157,31 +167,10 @@ def result_of_answer(answer: Answer, model: Model) -> Result:
         guarantee=solution.guarantee,
         seconds=answer.seconds,
         params=answer.params,
-        step_seconds=model.step_seconds,
+        step_seconds=stored.step_seconds,
         tables=solution.tables,
         _flow=TerminalFlow(
-            solution.flow.terminals, model.terminals, model.nodes.name, model.continuous, solution.tolerance
+            solution.flow.terminals, stored.terminals, stored.node_names, model.continuous, solution.tolerance
         ),
-    )
-
-
-def result_of_stored(stored: StoredResult, model: Model) -> Result:
-    return Result(
-        name=stored.name,
-        query=stored.query.kind,
-        status=str(stored.status),
-        value=shown(stored.value, stored.tolerance),
-        horizon=stored.horizon,
-        method=stored.method,
-        model=model.name,
-        cost=shown(stored.cost, stored.tolerance),
-        factor=stored.factor,
-        guarantee=stored.guarantee,
-        seconds=stored.seconds,
-        params=stored.params,
-        step_seconds=stored.step_seconds,
-        tables=stored.tables,
-        _flow=TerminalFlow(
-            stored.terminal_rates, stored.terminals, stored.node_names, model.continuous, stored.tolerance
-        ),
+        assurance=str(answer.proof.assurance),
     )

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from flowdsl.model import ExpectationError, Source, refusal
 from flowdsl.runtime.events import Listener
+from flowdsl.runtime.memory import memory_limit
 from flowdsl.runtime.result import Result
 from flowdsl.runtime.session import Session
 
@@ -21,6 +22,7 @@ class Study:
     """The one that was named, else the last, else None."""
     inputs: tuple[Path, ...]
     """The files that the model came from, which no output may replace."""
+    memory_limit: int
 
 
 @contextmanager
@@ -59,7 +61,8 @@ def open_study(
         if not stored and model is not None:
             session.use(model)
         name = result if result is not None else next(reversed(session.results()), None)
-        yield Study(session, None if name is None else session.result(name), (Path(path), *session.files()))
+        chosen = None if name is None else session.result(name)
+        yield Study(session, chosen, (Path(path), *session.files()), memory_limit(max_memory))
     if failure:
         raise failure
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import astuple, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,35 +11,30 @@ from duckdb import DuckDBPyConnection
 
 from flowdsl.model import (
     Answer,
-    Assurance,
-    CutLinks,
     Flow,
     Model,
     Paths,
-    Proof,
     Query,
     Rates,
     Routes,
-    Shortfall,
     Solution,
     Status,
-    Waiting,
 )
 from flowdsl.model.certificates.composite import ExitFlow, Widenings
 from flowdsl.model.certificates.duals import Tolls
 from flowdsl.model.numbers import Numbers, indices
 from flowdsl.store import columns
-from flowdsl.store.records import StoredResult
+from flowdsl.store.names import CUT_LINKS, RATES, SHORTFALL, TOLLS, WAITING
 
 
 def proof_record(answer: Answer, parts: Mapping[str, columns.Part]) -> dict[str, Any]:
-    """What `read` needs beside the tables."""
+    """What `completed` needs beside the tables."""
     tables = ("waiting", "cuts", "paths", "path_rates")
     return {
         "layouts": {table: columns.layout_of(parts[table]) for table in tables if table in parts},
-        "shortfalls": [astuple(shortfall) for shortfall in answer.proof.shortfalls],
+        "shortfalls": [SHORTFALL.row(shortfall) for shortfall in answer.proof.shortfalls],
         "cost_floor": answer.proof.cost_floor,
-        "tolls": [astuple(tolls) for tolls in answer.solution.certificates if isinstance(tolls, Tolls)],
+        "tolls": [TOLLS.row(tolls) for tolls in answer.solution.certificates if isinstance(tolls, Tolls)],
         "outlines": [outline for outline in map(_outline, answer.solution.certificates) if outline],
     }
 
@@ -66,42 +61,31 @@ def _from_outline(outline: tuple[Any, ...]) -> Any:
 
 def _figures(solution: Solution, with_terminals: bool = False) -> tuple[Any, ...]:
     rates = solution.flow.terminals if with_terminals else Rates.empty()
-    terminals = [column.tolist() for column in columns.part_of(rates).values()]
+    terminals = [column.tolist() for column in RATES.row(rates)]
     return solution.status.value, solution.horizon, solution.value, solution.tolerance, terminals
 
 
 def _solution(figures: tuple[Any, ...]) -> Solution:
     status, horizon, value, tolerance, (item, commodity, *numbers) = figures
-    terminals = Rates(indices(item), indices(commodity), *map(Numbers.of, numbers))
+    terminals = RATES.from_row([indices(item), indices(commodity), *map(Numbers.of, numbers)])
     return Solution(Status(status), horizon, value, Flow(Rates.empty(), terminals), tolerance=tolerance)
 
 
-def read(
-    connection: DuckDBPyConnection, result: int, record: Mapping[str, Any], stored: StoredResult, arcs: Rates
+def completed(
+    connection: DuckDBPyConnection, result: int, record: Mapping[str, Any], bare: Answer, arcs: Rates
 ) -> Answer:
     """`record` is what `proof_record` gave."""
     parts = {table: columns.read(connection, table, result, layout) for table, layout in record["layouts"].items()}
-    solution = Solution(
-        stored.status,
-        stored.horizon,
-        stored.value,
-        Flow(arcs, stored.terminal_rates, _routes(parts) if "paths" in parts else None),
-        (*(Tolls(*fields) for fields in record["tolls"]), *map(_from_outline, record["outlines"])),
-        stored.method,
-        stored.factor,
-        stored.guarantee,
-        tables=stored.tables,
-        tolerance=stored.tolerance,
+    flow = Flow(arcs, bare.solution.flow.terminals, _routes(parts) if "paths" in parts else None)
+    certificates = (*map(TOLLS.from_row, record["tolls"]), *map(_from_outline, record["outlines"]))
+    proof = replace(
+        bare.proof,
+        waiting=WAITING.from_part(parts["waiting"]),
+        cut=CUT_LINKS.from_part(parts["cuts"]) if "cuts" in parts else None,
+        shortfalls=tuple(map(SHORTFALL.from_row, record["shortfalls"])),
+        cost_floor=record["cost_floor"],
     )
-    proof = Proof(
-        Waiting(**parts["waiting"]),
-        stored.cost,
-        Assurance.PROVED,
-        CutLinks(**parts["cuts"]) if "cuts" in parts else None,
-        tuple(Shortfall(*fields) for fields in record["shortfalls"]),
-        record["cost_floor"],
-    )
-    return Answer(stored.name, stored.query, solution, proof, stored.seconds, stored.params)
+    return replace(bare, solution=replace(bare.solution, flow=flow, certificates=certificates), proof=proof)
 
 
 def with_closures(model: Model, answer: Answer) -> Model:
@@ -120,5 +104,5 @@ def with_closures(model: Model, answer: Answer) -> Model:
 def _routes(parts: Mapping[str, Mapping[str, Any]]) -> Routes:
     ends, entries = parts["paths"], parts["path_arcs"]
     start = np.searchsorted(entries["path"], np.arange(len(ends["source"]) + 1))
-    paths = Paths(**ends, start=start, arc=entries["arc"], offset=entries["entered"])
-    return Routes(paths, Rates(**parts["path_rates"]))
+    paths = Paths(ends["source"], ends["sink"], ends["duration"], start, entries["arc"], entries["entered"])
+    return Routes(paths, RATES.from_part(parts["path_rates"]))

@@ -1,4 +1,4 @@
-"""How a variant differs from the stored network that it shares, which has the same names and ends."""
+"""How a variant differs from the stored network that it shares, which has the same names, ends and terminals."""
 
 from __future__ import annotations
 
@@ -9,44 +9,45 @@ from typing import Any
 import numpy as np
 
 from flowdsl.model import Model, Numbers
-from flowdsl.model.numbers import common_denominator, indices
-from flowdsl.store.columns import part_of
-
-_PARTS = ("nodes", "arcs")
+from flowdsl.model.attributes import attributes_of
+from flowdsl.model.network import Part
+from flowdsl.model.numbers import indices
+from flowdsl.store.attributes import refuse_unknown
 
 
 def between(shared: Model, variant: Model) -> dict[str, Any]:
-    """Of each column the rows that differ, and their values; profiles whole."""
-    changes: dict[str, Any] = {"step_seconds": variant.step_seconds}
-    for part in _PARTS:
-        old, new = part_of(getattr(shared, part)), part_of(getattr(variant, part))
-        changes[part] = {name: _changed(old[name], new[name]) for name in new if not isinstance(new[name], tuple)}
-    return changes
+    """Of each column the rows that differ, and their values; profiles and congestion whole."""
+    arcs = _between(shared.arcs, variant.arcs) | {"congestion": variant.arcs.congestion}
+    return {"step_seconds": variant.step_seconds, "nodes": _between(shared.nodes, variant.nodes), "arcs": arcs}
 
 
 def applied(shared: Model, changes: Mapping[str, Any]) -> Model:
-    parts = {}
-    for part in _PARTS:
-        old = getattr(shared, part)
-        parts[part] = replace(old, **{name: _with(getattr(old, name), new) for name, new in changes[part].items()})
-    return replace(shared, step_seconds=changes["step_seconds"], **parts)
+    nodes, arcs = _applied(shared.nodes, changes["nodes"]), _applied(shared.arcs, changes["arcs"])
+    return replace(shared, step_seconds=changes["step_seconds"], nodes=nodes, arcs=arcs)
 
 
-def _changed(old: Any, new: Any) -> Any:
-    if isinstance(new, Numbers):
-        common = common_denominator(old, new)
-        rows = np.flatnonzero((old.scaled(common) != new.scaled(common)) | (old.infinite != new.infinite))
-    elif isinstance(new, np.ndarray):
-        rows = np.flatnonzero((old != new) & ~(np.isnan(old) & np.isnan(new)))
-    else:
-        return new
-    return rows.tolist(), new.take(rows).tolist()
+def _between(shared: Part, variant: Part) -> dict[str, Any]:
+    changes: dict[str, Any] = {}
+    for attribute in attributes_of(shared.owner).values():
+        old, new = shared.column(attribute), variant.column(attribute)
+        differs = new.differs_from(old) if isinstance(new, Numbers) else (old != new) & ~(np.isnan(old) & np.isnan(new))
+        if len(rows := np.flatnonzero(differs)):
+            changes[attribute.column] = rows.tolist(), new.take(rows).tolist()
+        if shared.profiles(attribute) != variant.profiles(attribute):
+            changes[attribute.profile_column] = variant.profiles(attribute)
+    return changes
 
 
-def _with(old: Any, change: Any) -> Any:
-    if not isinstance(old, Numbers | np.ndarray):
-        return change
-    rows, values = change
+def _applied(shared: Part, changes: Mapping[str, Any]) -> Any:
+    refuse_unknown(shared.owner, changes)
+    columns = {name: change for name, change in changes.items() if isinstance(change, Mapping)}
+    for attribute in attributes_of(shared.owner).values():
+        if attribute.column in changes:
+            columns[attribute.column] = _with_rows(shared.column(attribute), *changes[attribute.column])
+    return shared.changed(**columns)
+
+
+def _with_rows(old: Any, rows: list[int], values: list[Any]) -> Any:
     positions = np.arange(len(old))
     positions[indices(rows)] = len(old) + np.arange(len(rows))
     if isinstance(old, Numbers):

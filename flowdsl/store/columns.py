@@ -1,15 +1,14 @@
 """Columns to tables and back, exactly.
 
-A part is a mapping from names to columns of one length, such as the fields of `Arcs`. Its table has a column of each
-name. Exact numbers are stored as DOUBLE, which the views show as they are. The part's layout holds what is needed to
-get the exact values back: the denominator, and the numerators too where a DOUBLE has too few digits. Fields that are
-no columns, such as profiles, go into the layout whole.
+A part is a mapping from names to columns of one length, as `names.py` makes it. Its table has a column of each name.
+Exact numbers are stored as DOUBLE, which the views show as they are. The part's layout holds what is needed to get the
+exact values back: the denominator, and the numerators too where a DOUBLE has too few digits. Fields that are no
+columns, such as profiles, go into the layout whole.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import fields
 from itertools import count
 from typing import Any, TypeAlias
 
@@ -25,10 +24,6 @@ Layout: TypeAlias = Mapping[str, tuple[Any, ...]]
 
 _RECOVERABLE = 2**50
 """Below this size, rounding (numerator / denominator) * denominator gives the numerator back."""
-
-
-def part_of(record: Any) -> dict[str, Any]:
-    return {field.name: getattr(record, field.name) for field in fields(record) if field.name != "further"}
 
 
 def insert_row(connection: DuckDBPyConnection, table: str, **row: Any) -> None:
@@ -65,7 +60,7 @@ def layout_of(part: Part) -> Layout:
 
 def read(connection: DuckDBPyConnection, table: str, owner: int, layout: Layout) -> dict[str, Any]:
     stored = connection.execute(f"FROM _flowdsl.{table} WHERE owner = {owner} ORDER BY id").fetchnumpy()
-    return {name: _restored(stored.get(name), entry) for name, entry in layout.items()}
+    return {name: restored(stored.get(name), entry) for name, entry in layout.items()}
 
 
 def _joined(texts: tuple[str, ...]) -> list[str]:
@@ -88,7 +83,7 @@ def _column_layout(column: Any) -> tuple[Any, ...]:
     return ("value", column)
 
 
-def _restored(stored: Any, layout: tuple[Any, ...]) -> Any:
+def restored(stored: Any, layout: tuple[Any, ...]) -> Any:
     match layout:
         case ("numbers", denominator):
             infinite = np.isinf(stored)

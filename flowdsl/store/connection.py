@@ -35,6 +35,7 @@ class Connection:
         self.path = os.path.abspath(path) if path else None
         self._patience = patience
         self._is_known_whole = False
+        self._views_are_current = not path
         self._duckdb = duckdb.connect(config=_SETTINGS)
         self._duckdb.execute(f"SET enable_progress_bar = false; {guards.NO_REMOTE_FILES}")
         self.confined_to: Path | None = None
@@ -96,7 +97,14 @@ class Connection:
             if not migrations.is_current(connection, self.label):
                 with _transaction(connection):
                     migrations.upgrade(connection, self.label)
+            elif not self.has_current_views(connection):
+                with _transaction(connection):
+                    migrations.renew_views(connection)
             yield connection
+
+    def has_current_views(self, held: DuckDBPyConnection) -> bool:
+        self._views_are_current = self._views_are_current or migrations.has_current_views(held)
+        return self._views_are_current
 
     @contextmanager
     def writing(self) -> Iterator[DuckDBPyConnection]:

@@ -13,8 +13,9 @@ from duckdb import DuckDBPyConnection, DuckDBPyRelation
 from flowdsl.model import Answer, Model, ModelError, Query, Rates, Source, did_you_mean, refusal
 from flowdsl.model.limits import safe_folder
 from flowdsl.model.numbers import to_float
-from flowdsl.store import columns, exact, legs, macros, networks, results, staging, user_sql, views
+from flowdsl.store import columns, exact, legs, migrations, networks, results, staging, user_sql, views
 from flowdsl.store.connection import CATALOG, Connection
+from flowdsl.store.names import ORIGIN
 from flowdsl.store.records import Draft, Origin, StoredResult, Table
 
 
@@ -71,7 +72,7 @@ class Database:
                 step_seconds=None if model.step_seconds is None else to_float(model.step_seconds),
                 source=origin.path,
                 compiled_at=datetime.now(UTC).replace(tzinfo=None),
-                origin=exact.dumps(columns.part_of(origin) | {"texts": texts}),
+                origin=exact.dumps(ORIGIN.part(origin) | {"texts": texts}),
             )
             if replace:
                 self._replacing.add(draft)
@@ -103,7 +104,9 @@ class Database:
             _refuse_outdated(connection, draft)
             [(text,)] = connection.execute(f"SELECT origin FROM {views.shown_models(draft)}").fetchall()
         stored = exact.loads(text)
-        return Origin(**stored | {"texts": tuple(Source(*pair) for pair in stored["texts"])})
+        return ORIGIN.from_part(
+            stored | {"texts": tuple(Source(name=name, text=text) for name, text in stored["texts"])}
+        )
 
     def stage_answer(self, draft: Draft, answer: Answer, variant: Model | None = None) -> None:
         """Store a result privately, hiding one of its name. `variant`: the model it was solved on, if another."""
@@ -217,8 +220,7 @@ class Database:
             finally:
                 connection.execute("DETACH flowdsl_copy")
             with copy._connection.writing() as written:
-                views.create(written, views.templates())  # In memory, only those that SQL has named exist.
-                macros.create(written, macros.NAMES)
+                migrations.renew_views(written)  # In memory, only those that SQL has named exist.
 
     def _run(
         self, text: str, scope: Draft | None, keep: Callable[[DuckDBPyConnection, DuckDBPyRelation], user_sql.Rows]
@@ -231,7 +233,8 @@ class Database:
         with self._connection.holding(write=not only_reads) as connection:
             if scope:
                 _refuse_outdated(connection, scope)
-            return self._runner.run(connection, text, scope, lambda relation: keep(connection, relation))
+            is_stale = not self._connection.has_current_views(connection)
+            return self._runner.run(connection, text, scope, lambda rows: keep(connection, rows), is_stale=is_stale)
 
     def _forget_removed(self) -> None:
         if not self._connection.path:

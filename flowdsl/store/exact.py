@@ -35,7 +35,7 @@ def _tagged(value: Any) -> Any:
         return ["float", value.hex()]
     if isinstance(value, Quantity):
         step = value.step and (value.step.seconds, value.step.nearest)
-        return ["quantity", *map(_tagged, (value.size, value.dimension, step))]
+        return ["quantity", *map(_tagged, (value.size, (value.dimension.length, value.dimension.time), step))]
     if isinstance(value, tuple | list):
         return ["tuple", *map(_tagged, value)]
     if isinstance(value, Mapping):
@@ -52,8 +52,8 @@ def _untagged(value: Any) -> Any:
         case ["float", digits]:
             return float.fromhex(digits)
         case ["quantity", *parts]:
-            size, dimension, step = map(_untagged, parts)
-            return Quantity(size, Dimension(*dimension), step and Step(*step))
+            size, (length, time), step = map(_untagged, parts)
+            return Quantity(size, Dimension(length=length, time=time), step and Step(seconds=step[0], nearest=step[1]))
         case ["tuple", *entries]:
             return tuple(map(_untagged, entries))
         case ["map", *pairs]:

@@ -14,10 +14,12 @@ from flowdsl.store.views import sql_file
 NAMES = ("reachable", "travel_times")
 
 
-def create(connection: DuckDBPyConnection, names: Iterable[str], scope: Draft | None = None) -> None:
-    """Defines macros anew: in `main`, or as temporary ones in which a draft hides its published namesake."""
+def create(
+    connection: DuckDBPyConnection, names: Iterable[str], scope: Draft | None = None, *, temporary: bool = False
+) -> None:
+    """Defines macros anew: in `main`, or as temporary ones. In a scope, the draft hides its published namesake."""
     for name in names:
-        connection.execute(f"CREATE OR REPLACE {'TEMP' if scope else ''} {_definition(name, scope)}")
+        connection.execute(f"CREATE OR REPLACE {'TEMP' if temporary else ''} {_definition(name, scope)}")
 
 
 def create_first(connection: DuckDBPyConnection, label: str) -> None:

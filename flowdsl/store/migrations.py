@@ -1,6 +1,12 @@
-"""The format of a database, and the steps that bring an older one up to date."""
+"""The format of a database, and the steps that bring an older one up to date.
+
+The format is that of the tables. Views and macros hold no data, so they are simply defined anew where another release
+wrote them: in the file once it is written to, and until then for each reader alone.
+"""
 
 from __future__ import annotations
+
+import zlib
 
 from duckdb import DuckDBPyConnection
 
@@ -39,21 +45,42 @@ def upgrade_tables(connection: DuckDBPyConnection, version: int) -> None:
 def upgrade(connection: DuckDBPyConnection, label: str) -> None:
     """Brings tables and views up to date, within the caller's transaction."""
     version = format_of(connection)
-    _refuse_taken_names(connection, label, views_are_ours=version > 0)
+    if not version:
+        _refuse_taken_names(connection, label)
     upgrade_tables(connection, version)
-    views.create(connection, views.templates())
-    if version:
-        macros.create(connection, macros.NAMES)
-    else:
+    if not version:
         macros.create_first(connection, label)
+    renew_views(connection)
 
 
-def _refuse_taken_names(connection: DuckDBPyConnection, label: str, *, views_are_ours: bool) -> None:
-    query = f"SELECT table_name FROM duckdb_tables() WHERE {_HERE} AND schema_name = 'main'"
-    if not views_are_ours:
-        query += f" UNION SELECT view_name FROM duckdb_views() WHERE {_HERE} AND schema_name = 'main'"
-    for (name,) in connection.execute(query).fetchall():
-        if name.lower() in views.templates():
+def has_current_views(connection: DuckDBPyConnection) -> bool:
+    query = f"SELECT comment FROM duckdb_tables() WHERE {_HERE} AND schema_name = '_flowdsl' AND table_name = 'format'"
+    return connection.execute(query).fetchall() == [(_edition(),)]
+
+
+def renew_views(connection: DuckDBPyConnection) -> None:
+    """A table or view of the user's own keeps its name, even if a view of that name has been added since."""
+    taken = _users_names(connection)
+    views.create(connection, [name for name in views.templates() if name not in taken])
+    macros.create(connection, macros.NAMES)
+    connection.execute(f"COMMENT ON TABLE _flowdsl.format IS '{_edition()}'")
+
+
+def _edition() -> str:
+    definitions = repr((views.templates(), views.fillings(None), views.sql_file("macros.sql")))
+    return f"views {zlib.crc32(definitions.encode()):08x}"
+
+
+def _users_names(connection: DuckDBPyConnection) -> list[str]:
+    main = f"{_HERE} AND schema_name = 'main'"
+    tables = f"SELECT lower(table_name) FROM duckdb_tables() WHERE {main}"
+    own_views = f"SELECT lower(view_name) FROM duckdb_views() WHERE {main} AND NOT contains(sql, '_flowdsl.')"
+    return [name for (name,) in connection.execute(f"{tables} UNION {own_views}").fetchall()]
+
+
+def _refuse_taken_names(connection: DuckDBPyConnection, label: str) -> None:
+    for name in _users_names(connection):
+        if name in views.templates():
             raise refusal(
                 f"{label} has a table or view of its own called `{name}`, and flowdsl needs that name for a view",
                 f"rename it (ALTER TABLE {name} RENAME TO my_{name}), or use another file",

@@ -3,27 +3,29 @@
 from __future__ import annotations
 
 import hashlib
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from duckdb import DuckDBPyConnection
 
-from flowdsl.model import INF, Arcs, Model, Nodes, Numbers, Terminals
-from flowdsl.model.edges import Edges
-from flowdsl.store import columns, exact, floors
+from flowdsl.model import INF, Model, Numbers
+from flowdsl.model.attributes import attributes_of
+from flowdsl.store import attributes, columns, exact, floors
+from flowdsl.store.names import EDGES, MODEL, NETWORK_PARTS, TERMINALS
 
-PARTS: dict[str, type] = {"nodes": Nodes, "arcs": Arcs, "terminals": Terminals, "edges": Edges}
-"""The fields of Model that have a table of their name. Its other fields are kept in the layout."""
-
-TABLES = (*PARTS, "commodities", "path_elements", "profiles", *floors.TABLES)
+TABLES = (*NETWORK_PARTS, "commodities", "path_elements", "profiles", "cells", *floors.TABLES)
 
 
 def write(connection: DuckDBPyConnection, network: int, version: int, model: Model) -> None:
-    layout = columns.part_of(model)
-    for table in PARTS:
-        part = columns.part_of(layout[table])
+    layout = MODEL.part(model)
+    for table, stored in NETWORK_PARTS.items():
+        part = stored.part(getattr(model, table))
         columns.insert(connection, table, network, part)
         layout[table] = columns.layout_of(part)
+    for owned in model.parts:
+        if further := attributes.write(connection, network, owned):
+            layout[f"further_{owned.owner}s"] = further
     layout["floor"] = model.floor and floors.write(connection, network, model.floor)
     columns.insert(connection, "commodities", network, {"name": model.commodities})
     stops = np.array([(number, node) for number, path in enumerate(model.paths) for node in path]).reshape(-1, 2)
@@ -35,18 +37,21 @@ def write(connection: DuckDBPyConnection, network: int, version: int, model: Mod
 
 
 def read(connection: DuckDBPyConnection, network: int) -> Model:
-    return Model(**read_fields(connection, network, *PARTS, "floor"))
+    layout = read_layout(connection, network)
+    parts = {table: read_part(connection, network, layout, table) for table in NETWORK_PARTS}
+    return MODEL.from_part(layout, **parts, floor=layout["floor"] and floors.read(connection, network, layout["floor"]))
 
 
-def read_fields(connection: DuckDBPyConnection, network: int, *tables: str) -> dict[str, Any]:
-    """The fields of a Model. Of those that have a table, only the named ones are read."""
+def read_layout(connection: DuckDBPyConnection, network: int) -> dict[str, Any]:
+    """What `MODEL` names, and the layouts of the parts."""
     [(text,)] = connection.execute(f"SELECT layout FROM _flowdsl.networks WHERE id = {network}").fetchall()
-    layout = exact.loads(text)
-    named = [table for table in tables if table in PARTS]
-    parts = {table: PARTS[table](**columns.read(connection, table, network, layout[table])) for table in named}
-    if (floor := layout.pop("floor", None)) and "floor" in tables:
-        parts["floor"] = floors.read(connection, network, floor)
-    return {name: value for name, value in layout.items() if name not in PARTS} | parts
+    return dict(exact.loads(text))
+
+
+def read_part(connection: DuckDBPyConnection, network: int, layout: dict[str, Any], table: str) -> Any:
+    part = NETWORK_PARTS[table].from_part(columns.read(connection, table, network, layout[table]))
+    further = layout.get(f"further_{table}")
+    return attributes.read(connection, network, part, further) if further else part
 
 
 def find(connection: DuckDBPyConnection, version: int, variant: Model) -> int | None:
@@ -64,8 +69,9 @@ def _fingerprint(model: Model) -> str:
         *shape,
         model.paths,
         *((model.floor.node, model.floor.people.cell, model.floor.people.reaction) if model.floor else ()),
-        *columns.part_of(model.terminals).values(),
-        *columns.part_of(model.edges).values(),
+        *TERMINALS.row(model.terminals),
+        *EDGES.row(model.edges),
+        *chain.from_iterable(attributes.further_columns(model.terminals).items()),
     ):
         if isinstance(column, np.ndarray):
             digest.update(column.tobytes())
@@ -77,15 +83,11 @@ def _fingerprint(model: Model) -> str:
 
 
 def _profile_pieces(model: Model) -> columns.Part:
-    profiles = (
-        ("node", model.nodes.name, "capacity", model.nodes.capacity_profiles),
-        ("arc", model.arcs.name, "capacity", model.arcs.capacity_profiles),
-        ("arc", model.arcs.name, "transit", model.arcs.transit_profiles),
-    )
     rows: list[tuple[Any, ...]] = [
-        (kind, names[item], attribute, t_from, t_to, value)
-        for kind, names, attribute, by_item in profiles
-        for item, profile in by_item.items()
+        (part.owner, part.name[item], attribute.name, t_from, t_to, value)
+        for part in (model.nodes, model.arcs, model.terminals)
+        for attribute in attributes_of(part.owner).values()
+        for item, profile in part.profiles(attribute).items()
         for (t_from, value), (t_to, _) in zip(profile, (*profile[1:], (INF, 0)), strict=True)
     ]
     rows += [

@@ -6,9 +6,8 @@ from collections.abc import Mapping
 from dataclasses import field
 from typing import Any
 
-from flowdsl.model import Argument, Number, Query, Rates, Source, Status, Terminals
+from flowdsl.model import Answer, Number, Source, Terminals
 from flowdsl.model.frozen import frozen
-from flowdsl.model.result_tables import Tables
 
 
 @frozen()
@@ -39,27 +38,13 @@ class Draft:
 
 @frozen(eq=False)
 class StoredResult:
-    """A result, exactly as it was stored, without its flow on arcs."""
+    """What later statements need of a result. Its answer has no flow on arcs, no routes, no waiting and no cut."""
 
-    name: str
-    query: Query
-    method: str
-    status: Status
-    horizon: Number
-    value: Number
-    cost: Number
-    factor: Number | None
-    guarantee: str | None
-    seconds: float
-    params: Mapping[str, Argument]
-    terminal_rates: Rates
-    """Its items are positions in `terminals`."""
+    answer: Answer
     terminals: Terminals
     node_names: tuple[str, ...]
-    """With `terminals`, those of the variant that the result was solved on."""
-    step_seconds: Number | None = None
-    tables: Tables = field(default_factory=dict)
-    tolerance: float | None = None
+    step_seconds: Number | None
+    """These three are those of the variant that it was solved on."""
 
 
 @frozen()

@@ -8,13 +8,30 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
-from flowdsl.model import Answer, Argument, Flags, Model, Query, Rates, Routes, Status
+from flowdsl.model import (
+    Answer,
+    Argument,
+    Assurance,
+    Flags,
+    Flow,
+    Model,
+    Proof,
+    Query,
+    Rates,
+    Routes,
+    Solution,
+    Status,
+    Trait,
+    Waiting,
+)
 from flowdsl.model.floating import shown
 from flowdsl.model.numbers import exact_text, to_float
 from flowdsl.store import answers, changes, columns, exact, legs, networks, tables
-from flowdsl.store.columns import Part, part_of
+from flowdsl.store.columns import Part
 from flowdsl.store.curve import arrival_pieces
+from flowdsl.store.names import CUT_LINKS, RATES, WAITING
 from flowdsl.store.records import StoredResult
+from flowdsl.store.views import ASSURANCE
 
 TABLES = (
     "params",
@@ -40,8 +57,9 @@ def write(
     **placement: Any,
 ) -> None:
     """`placement` gives the columns of the result's row that say where it belongs."""
-    stored = networks.read_fields(connection, network, "terminals")
-    parts = dict(_parts(answer, stored["terminals"].is_source, stored["continuous"]))
+    layout = networks.read_layout(connection, network)
+    is_source = networks.read_part(connection, network, layout, "terminals").is_source
+    parts = dict(_parts(answer, is_source, layout["continuous"]))
     for table, part in parts.items():
         columns.insert(connection, table, result, part)
     solution = answer.solution
@@ -60,7 +78,7 @@ def write(
         "seconds": answer.seconds,
     }
     record = plain | numbers | {"arguments": answer.query.arguments, "params": answer.params}
-    record["terminal_rates"] = columns.layout_of(part_of(solution.flow.terminals))
+    record["terminal_rates"] = columns.layout_of(parts["terminal_rates"])
     record["tables"] = solution.tables
     record["proof"] = proof = answers.proof_record(answer, parts)
     if (routes := solution.flow.routes) is not None:
@@ -70,7 +88,7 @@ def write(
         record["tolerance"] = str(solution.tolerance)
         numbers["value"] = shown(solution.value, solution.tolerance)
         numbers["cost"] = shown(answer.proof.cost, solution.tolerance)
-    record["arc_rates"] = columns.layout_of(part_of(solution.flow.arcs))
+    record["arc_rates"] = columns.layout_of(parts["arc_rates"])
     if variant is not None:
         record["changes"] = changes.between(networks.read(connection, network), variant)
     columns.insert_row(
@@ -88,51 +106,62 @@ def write(
 
 
 def read(connection: DuckDBPyConnection, result: int) -> StoredResult:
-    [(network, text)] = connection.execute(
-        f"SELECT network, record FROM _flowdsl.results WHERE id = {result}"
-    ).fetchall()
-    record = exact.loads(text)
-    stored = networks.read_fields(connection, network, "nodes", "terminals")
-    record["query"] = Query(record["query"], record.pop("arguments"))
-    record.pop("arc_rates", None)
-    record.pop("changes", None)
-    record.pop("proof", None)
-    record["tables"] = tables.typed(record["tables"])
-    record["status"] = Status(record["status"])
-    record["tolerance"] = float(record["tolerance"]) if "tolerance" in record else None
-    record["terminal_rates"] = Rates(**columns.read(connection, "terminal_rates", result, record["terminal_rates"]))
-    record["step_seconds"] = stored["step_seconds"]
-    return StoredResult(**record, terminals=stored["terminals"], node_names=stored["nodes"].name)
+    network, record = _read_record(connection, result)
+    layout = networks.read_layout(connection, network)
+    terminals, nodes = (networks.read_part(connection, network, layout, table) for table in ("terminals", "nodes"))
+    return StoredResult(_bare_answer(connection, result, record), terminals, nodes.name, layout["step_seconds"])
 
 
 def read_flow(connection: DuckDBPyConnection, result: int) -> tuple[Model, Rates]:
     """The model that a result was solved on, and its exact flow on that model's arcs."""
-    query = f"SELECT network, record FROM _flowdsl.results WHERE id = {result}"
-    [(network, text)] = connection.execute(query).fetchall()
-    record, model = exact.loads(text), networks.read(connection, network)
-    rates = Rates(**columns.read(connection, "arc_rates", result, record["arc_rates"]))
+    network, record = _read_record(connection, result)
+    model = networks.read(connection, network)
+    rates = RATES.from_part(columns.read(connection, "arc_rates", result, record["arc_rates"]))
     return changes.applied(model, record["changes"]) if "changes" in record else model, rates
 
 
 def read_answer(connection: DuckDBPyConnection, result: int) -> tuple[Model, Answer]:
     """The model that a result was solved on, in which closed arcs have no capacity, and the answer."""
-    [(text,)] = connection.execute(f"SELECT record FROM _flowdsl.results WHERE id = {result}").fetchall()
-    model, arcs = read_flow(connection, result)
-    answer = answers.read(connection, result, exact.loads(text)["proof"], read(connection, result), arcs)
+    (_, record), (model, arcs) = _read_record(connection, result), read_flow(connection, result)
+    answer = answers.completed(connection, result, record["proof"], _bare_answer(connection, result, record), arcs)
     return answers.with_closures(model, answer), answer
+
+
+def _read_record(connection: DuckDBPyConnection, result: int) -> tuple[int, dict[str, Any]]:
+    query = f"SELECT network, record, {ASSURANCE} FROM _flowdsl.results r WHERE id = {result}"
+    [(network, text, assurance)] = connection.execute(query).fetchall()
+    return network, exact.loads(text) | {"assurance": assurance}
+
+
+def _bare_answer(connection: DuckDBPyConnection, result: int, record: Mapping[str, Any]) -> Answer:
+    terminals = RATES.from_part(columns.read(connection, "terminal_rates", result, record["terminal_rates"]))
+    solution = Solution(
+        Status(record["status"]),
+        record["horizon"],
+        record["value"],
+        Flow(Rates.empty(), terminals),
+        method=record["method"],
+        factor=record["factor"],
+        guarantee=record["guarantee"],
+        tables=tables.typed(record["tables"]),
+        tolerance=float(record["tolerance"]) if "tolerance" in record else None,
+    )
+    proof = Proof(waiting=Waiting.empty(), cost=record["cost"], assurance=Assurance(record["assurance"]))
+    query = Query(record["query"], record["arguments"])
+    return Answer(record["name"], query, solution, proof, record["seconds"], record["params"])
 
 
 def _parts(answer: Answer, is_source: Flags, continuous: bool) -> Iterator[tuple[str, Part]]:
     flow, proof = answer.solution.flow, answer.proof
     yield "params", _param_rows(answer.params)
-    yield "cells", tables.cells(answer.solution.tables)
-    yield "arc_rates", part_of(flow.arcs)
-    yield "terminal_rates", part_of(flow.terminals)
-    if answer.query.gives_flow or answer.query.kind == "simulate":  # else a curve of zeros would mislead
+    yield "cells", tables.cells(answer.solution.tables, proof.assurance.value)
+    yield "arc_rates", RATES.part(flow.arcs)
+    yield "terminal_rates", RATES.part(flow.terminals)
+    if answer.query.has(Trait.FLOW | Trait.SIMULATION):  # else a curve of zeros would mislead
         yield "curve", arrival_pieces(flow.terminals, is_source, answer.solution.horizon, continuous)
-    yield "waiting", part_of(proof.waiting)
+    yield "waiting", WAITING.part(proof.waiting)
     if proof.cut is not None:
-        yield "cuts", part_of(proof.cut)
+        yield "cuts", CUT_LINKS.part(proof.cut)
     if flow.routes is not None:
         yield from _route_parts(flow.routes)
 
@@ -150,7 +179,7 @@ def _param_rows(params: Mapping[str, Argument]) -> Part:
 def _route_parts(routes: Routes) -> Iterator[tuple[str, Part]]:
     paths = routes.paths
     yield "paths", {"source": paths.source, "sink": paths.sink, "duration": paths.duration}
-    yield "path_rates", part_of(routes.departures)
+    yield "path_rates", RATES.part(routes.departures)
 
 
 def _param_text(value: Argument) -> str:

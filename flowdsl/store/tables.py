@@ -15,16 +15,17 @@ from flowdsl.store.columns import Part
 _SQL_TYPES = {bool: "BOOLEAN", int: "BIGINT", float: "DOUBLE", Fraction: "DOUBLE"}
 
 
-def cells(tables: Tables) -> Part:
-    """A cell that is None is left out, and so reads as NULL."""
-    found = [
+def cells(tables: Tables, assurance: str) -> Part:
+    """A cell that is None is left out, and so reads as NULL. `results` has no column for the assurance."""
+    found = [("results", 0, "assurance", assurance)]
+    found += [
         (name, line, field, value)
         for name, rows in tables.items()
         for line, row in enumerate(rows)
         for field, value in zip(RESULT_TABLES[name].columns, row, strict=True)
         if value is not None
     ]
-    names, lines, fields, values = zip(*found, strict=True) if found else [()] * 4
+    names, lines, fields, values = zip(*found, strict=True)
     return {
         "name": names,
         "line": indices(lines),
@@ -35,8 +36,12 @@ def cells(tables: Tables) -> Part:
 
 
 def typed(stored: Mapping[str, Sequence[Sequence[Any]]]) -> Tables:
-    """Plain tuples, as rows of their tables' classes."""
-    return {name: tuple(RESULT_TABLES[name].row(*row) for row in rows) for name, rows in stored.items()}
+    """Plain tuples, in the order of their views' columns, as rows. A column that came later is None."""
+
+    def row_of(table: ResultTable, cells: Sequence[Any]) -> Any:
+        return table.row(*cells, *[None] * (len(table.columns) - len(cells)))
+
+    return {name: tuple(row_of(RESULT_TABLES[name], row) for row in rows) for name, rows in stored.items()}
 
 
 def view_templates() -> dict[str, str]:

@@ -29,7 +29,7 @@ class Runner:
         self._in_main = set(views.templates()) if main_has_views else set()
         self._mentioned: set[str] = set()
         self._scoped: set[str] = set()
-        self._scope: Draft | None = None
+        self._seen: tuple[Draft | None, bool] = None, False
         self._macros_in_main = set(macros.NAMES) if main_has_views else set()
         self._scoped_macros: set[str] = set()
 
@@ -37,11 +37,23 @@ class Runner:
         return view in self._in_main
 
     def run(
-        self, connection: DuckDBPyConnection, text: str, scope: Draft | None, keep: Callable[[DuckDBPyRelation], Rows]
+        self,
+        connection: DuckDBPyConnection,
+        text: str,
+        scope: Draft | None,
+        keep: Callable[[DuckDBPyRelation], Rows],
+        *,
+        is_stale: bool,
     ) -> Rows | None:
-        """Runs all statements, and gives what `keep` makes of the rows of the last."""
-        self._define_macros(connection, text, scope)
-        self._define_views(connection, text, scope)
+        """Runs all statements, and gives what `keep` makes of the rows of the last.
+
+        Temporary views hide those in `main`: for a scope, and where another release wrote them (`is_stale`).
+        """
+        if (scope, is_stale) != self._seen:
+            self._drop_temporary(connection)
+            self._seen = scope, is_stale
+        self._define_macros(connection, text, scope, bool(scope) or is_stale)
+        self._define_views(connection, text, scope, bool(scope) or is_stale)
         try:
             rows = None
             statements = [_past_scope(statement) if scope else statement for statement in _split(text)]
@@ -61,29 +73,27 @@ class Runner:
             raise refusal("the SQL left a transaction open, so it was undone", "end the same text with COMMIT")
         return rows
 
-    def _define_macros(self, connection: DuckDBPyConnection, text: str, scope: Draft | None) -> None:
-        if scope != self._scope:
-            while self._scoped_macros:
-                connection.execute(f"DROP MACRO TABLE IF EXISTS temp.main.{self._scoped_macros.pop()}")
+    def _drop_temporary(self, connection: DuckDBPyConnection) -> None:
+        for kind, names in (("MACRO TABLE", self._scoped_macros), ("VIEW", self._scoped)):
+            while names:
+                connection.execute(f"DROP {kind} IF EXISTS temp.main.{names.pop()}")
+
+    def _define_macros(self, connection: DuckDBPyConnection, text: str, scope: Draft | None, hide: bool) -> None:
         mentioned = {name for name in macros.NAMES if name in text.lower()}
         macros.create(connection, mentioned - self._macros_in_main)
         self._macros_in_main |= mentioned
-        if scope:
-            macros.create(connection, mentioned - self._scoped_macros, scope)
+        if hide:
+            macros.create(connection, mentioned - self._scoped_macros, scope, temporary=True)
             self._scoped_macros |= mentioned
 
-    def _define_views(self, connection: DuckDBPyConnection, text: str, scope: Draft | None) -> None:
+    def _define_views(self, connection: DuckDBPyConnection, text: str, scope: Draft | None, hide: bool) -> None:
         words = set(re.findall(r"\w+", text.lower()))
         self._mentioned |= {name for name in views.templates() if name in words or _LOOKS_AT_CATALOG.search(text)}
-        if scope != self._scope:
-            for name in self._scoped:
-                connection.execute(f"DROP VIEW IF EXISTS temp.main.{name}")
-            self._scope, self._scoped = scope, set()
         if not scope or words & {"main", "create"}:
             views.create(connection, self._mentioned - self._in_main)
             self._in_main |= self._mentioned
-        if scope:
-            views.create(connection, self._mentioned - self._scoped, scope)
+        if hide:
+            views.create(connection, self._mentioned - self._scoped, scope, temporary=True)
             self._scoped |= self._mentioned
 
 

@@ -9,8 +9,17 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
+from flowdsl.store.attributes import view_columns
 from flowdsl.store.records import Draft
 from flowdsl.store.tables import view_templates
+
+ASSURANCE = """coalesce(
+    (SELECT any_value(c.text) FROM _flowdsl.cells c
+        WHERE c.owner = r.id AND c.name = 'results' AND c.field = 'assurance'),
+    CASE WHEN r.query = 'simulate' THEN 'plausible'
+        WHEN r.query IN ('bottlenecks', 'assign_exits') OR r.method = 'integer_program' THEN 'feasible'
+        WHEN r.value_exact IS NULL THEN 'tolerance' ELSE 'proved' END)"""
+"""That of the result `r`. The first release stored none: for its results, this is what its checks established."""
 
 
 def sql_file(name: str) -> str:
@@ -40,13 +49,21 @@ def shown_results(scope: Draft | None) -> str:
     )
 
 
-def create(connection: DuckDBPyConnection, names: Iterable[str], scope: Draft | None = None) -> None:
-    """Defines views anew: in `main`, or for a draft as temporary views that hide those."""
+def fillings(scope: Draft | None) -> dict[str, str]:
+    """What the braces in the templates stand for."""
     parts = {"models": shown_models(scope), "results": shown_results(scope), "steps": f"({sql_file('steps.sql')})"}
-    parts["flows"] = templates()["flows"].format_map(parts)
+    parts |= {f"{owner}_attributes": view_columns(owner, owner[0]) for owner in ("arc", "node", "terminal")}
+    return parts | {"flows": templates()["flows"].format_map(parts), "assurance": ASSURANCE}
+
+
+def create(
+    connection: DuckDBPyConnection, names: Iterable[str], scope: Draft | None = None, *, temporary: bool = False
+) -> None:
+    """Defines views anew: in `main`, or as temporary views that hide those."""
+    parts = fillings(scope)
     for name in names:
         if "{if_continuous}" in templates()[name]:
             continuous = connection.execute(f"SELECT 1 FROM {parts['models']} WHERE continuous").fetchall()
             parts["if_continuous"] = "" if continuous else "--"
         query = templates()[name].format_map(parts)
-        connection.execute(f"CREATE OR REPLACE {'TEMP' if scope else ''} VIEW {name} AS {query}")
+        connection.execute(f"CREATE OR REPLACE {'TEMP' if temporary else ''} VIEW {name} AS {query}")

@@ -1,17 +1,18 @@
--- The public views. `views.py` fills in {models} and {results}, the rows that a reader may see, and {steps}.
+-- The public views. `views.py` fills in {models} and {results}, the rows that a reader may see, and the other
+-- braces. A view gains columns only at its end, and the attributes that came after format 1 stand there.
 
 CREATE VIEW models AS
 SELECT model, if(continuous, 'continuous', 'discrete') AS time_mode, step_seconds, source, compiled_at
 FROM {models};
 
 CREATE VIEW nodes AS
-SELECT m.model, n.name AS node, n.capacity, n.storage, n.x, n.y
+SELECT m.model, n.name AS node, n.capacity, n.storage, n.x, n.y{node_attributes}
 FROM _flowdsl.nodes n JOIN {models} m ON m.id = n.owner
 ORDER BY n.owner, n.id;
 
 CREATE VIEW arcs AS
 SELECT m.model, a.name AS arc, tail.name AS tail, head.name AS head,
-    a.capacity, a.transit, a.release, a.deadline, a.cost
+    a.capacity, a.transit, a.release, a.deadline, a.cost{arc_attributes}
 FROM _flowdsl.arcs a
 JOIN {models} m ON m.id = a.owner
 JOIN _flowdsl.nodes tail ON tail.owner = a.owner AND tail.id = a.tail
@@ -56,7 +57,7 @@ ORDER BY c.owner, c.id;
 
 CREATE VIEW terminals AS
 SELECT m.model, t.name AS terminal, n.name AS node, if(t.is_source, 'source', 'sink') AS kind,
-    nullif(c.name, '') AS commodity, t.amount, t.required, t.release, t.deadline, t.rate
+    nullif(c.name, '') AS commodity, t.amount, t.required, t.release, t.deadline, t.rate{terminal_attributes}
 FROM _flowdsl.terminals t
 JOIN {models} m ON m.id = t.owner
 JOIN _flowdsl.nodes n ON n.owner = t.owner AND n.id = t.node
@@ -76,8 +77,9 @@ WHERE p.attribute = 'congestion'
 ORDER BY p.owner, p.id;
 
 CREATE VIEW results AS
-SELECT model, result, query, method, status, horizon, value, value_exact, cost, factor, guarantee, verified, seconds
-FROM {results}
+SELECT model, result, query, method, status, horizon, value, value_exact, cost, factor, guarantee, verified, seconds,
+    {assurance} AS assurance
+FROM {results} r
 ORDER BY id;
 
 CREATE VIEW result_params AS

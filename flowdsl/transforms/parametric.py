@@ -5,18 +5,18 @@ from __future__ import annotations
 import math
 from bisect import bisect_right
 from collections.abc import Iterator
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from flowdsl.model.network import Model, Profile
+from flowdsl.model.attributes import Attribute, Measure
+from flowdsl.model.network import Model, Part, Profile
 from flowdsl.model.numbers import INF, Number, Numbers, common_denominator, integers, ratio, times
 from flowdsl.model.query import Dependence
+from flowdsl.transforms.columns import numeric_attributes, with_columns
 
-_BOUNDS = {"arcs": ("capacity",), "nodes": ("capacity", "storage"), "terminals": ("amount", "rate")}
-_WITH_PROFILES = ("arcs", "nodes")
+_BOUNDS = (Measure.RATE, Measure.AMOUNT)
 
 
 def model_at(dependence: Dependence, model: Model, x: Number) -> Model:
@@ -37,20 +37,23 @@ def param_range(dependence: Dependence, model: Model) -> tuple[Number, Number]:
     return low, min((x for x, gain in zeros if gain < 0), default=INF)
 
 
+def _bounds(first: Model, second: Model) -> Iterator[tuple[Attribute, Part, Part]]:
+    others = {part.owner: part for part in second.parts}
+    return ((attribute, part, others[part.owner]) for part, attribute in numeric_attributes(first, *_BOUNDS))
+
+
 def _pairs(first: Model, second: Model) -> Iterator[tuple[Any, Any]]:
-    for part, names in _BOUNDS.items():
-        for name in names:
-            yield from zip(getattr(getattr(first, part), name), getattr(getattr(second, part), name), strict=True)
-    for part in _WITH_PROFILES:
-        for entries in _paired_profiles(getattr(first, part), getattr(second, part)).values():
-            yield from ((one, other) for _, one, other in entries)
+    for attribute, one, other in _bounds(first, second):
+        yield from zip(one.column(attribute), other.column(attribute), strict=True)
+        for entries in _paired_profiles(attribute, one, other).values():
+            yield from ((now, then) for _, now, then in entries)
 
 
-def _paired_profiles(first: Any, second: Any) -> dict[int, list[tuple[Any, Any, Any]]]:
+def _paired_profiles(attribute: Attribute, *parts: Part) -> dict[int, list[tuple[Any, Any, Any]]]:
     """(time, one value, the other). Equal neighbours are merged in a profile, so the two may differ in their times."""
-    paired = {}
-    for row in sorted({*first.capacity_profiles, *second.capacity_profiles}):
-        one, other = (part.capacity_profiles.get(row, ((0, part.capacity[row]),)) for part in (first, second))
+    paired, sides = {}, [(part.profiles(attribute), part.column(attribute)) for part in parts]
+    for row in sorted({row for profiles, _ in sides for row in profiles}):
+        one, other = (profiles.get(row, ((0, column[row]),)) for profiles, column in sides)
         paired[row] = [(time, _value_at(one, time), _value_at(other, time)) for time in sorted(dict((*one, *other)))]
     return paired
 
@@ -60,19 +63,15 @@ def _value_at(profile: Profile, time: Number) -> Number:
 
 
 def _blend(first: Model, second: Model, weight: Fraction, other_weight: Fraction) -> Model:
-    parts: dict[str, Any] = {}
-    for part, names in _BOUNDS.items():
-        one, other = getattr(first, part), getattr(second, part)
-        changed: dict[str, Any] = {
-            name: _weighted(getattr(one, name), getattr(other, name), weight, other_weight) for name in names
+    changes: dict[str, dict[str, Any]] = {part.owner: {} for part in first.parts}
+    for attribute, one, other in _bounds(first, second):
+        columns = changes[one.owner]
+        columns[attribute.column] = _weighted(one.column(attribute), other.column(attribute), weight, other_weight)
+        columns[attribute.profile_column] = {
+            row: tuple((time, INF if a == INF else ratio(weight * a + other_weight * b)) for time, a, b in entries)
+            for row, entries in _paired_profiles(attribute, one, other).items()
         }
-        if part in _WITH_PROFILES:
-            changed["capacity_profiles"] = {
-                row: tuple((time, INF if a == INF else ratio(weight * a + other_weight * b)) for time, a, b in entries)
-                for row, entries in _paired_profiles(one, other).items()
-            }
-        parts[part] = replace(one, **changed)
-    return replace(first, **parts)
+    return with_columns(first, changes)
 
 
 def _weighted(first: Numbers, second: Numbers, weight: Fraction, other_weight: Fraction) -> Numbers:

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
+from flowdsl.model.attributes import Measure
 from flowdsl.model.certificates.cuts import Cut
 from flowdsl.model.flow import Flow, Rates, Routes
 from flowdsl.model.network import Model
 from flowdsl.model.numbers import INF, Number, Numbers, integers, ratio, times, with_room
 from flowdsl.model.queries import QUERIES, Kind
 from flowdsl.model.query import Query
+from flowdsl.transforms.columns import numeric_attributes
 
 
 def multiplied(column: Numbers, factor: int | Fraction) -> Numbers:
@@ -39,15 +40,14 @@ def time_arguments(query: Query) -> dict[str, Number]:
 
 def grid_of(model: Model, query: Query) -> int:
     """The least number of ticks in a unit of time that makes all times of the model and the query whole."""
-    arcs, terminals = model.arcs, model.terminals
-    columns = arcs.transit, arcs.release, arcs.deadline, terminals.release, terminals.deadline
-    return least_denominator(*columns, Numbers.of([*_profile_times(model), *time_arguments(query).values()]))
-
-
-def _profile_times(model: Model) -> Iterator[Number]:
-    for table in (model.arcs.capacity_profiles, model.nodes.capacity_profiles):
-        yield from (time for profile in table.values() for time, _ in profile)
-    yield from (time for profile in model.arcs.transit_profiles.values() for entry in profile for time in entry)
+    columns, times = [], list(time_arguments(query).values())
+    for part, attribute in numeric_attributes(model):
+        entries = [entry for profile in part.profiles(attribute).values() for entry in profile]
+        times += [time for time, _ in entries]
+        if attribute.measure in (Measure.DURATION, Measure.RELEASE, Measure.DEADLINE):
+            columns.append(part.column(attribute))
+            times += [value for _, value in entries]
+    return least_denominator(*columns, Numbers.of(times))
 
 
 def stretched_rates(rates: Rates, factor: int | Fraction) -> Rates:

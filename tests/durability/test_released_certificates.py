@@ -126,7 +126,9 @@ def facts(sentences):
 def test_a_report_states_the_recorded_figures(copy, model):
     found = summaries(copy, model)
     for name, sentences in RECORDED["summaries"][model].items():
-        if name not in ("by_room", "by_bore"):  # The release took a stored formula in a param for one in T.
+        if name in ("by_room", "by_bore"):  # The release took a stored formula in a param for one in T.
+            assert f"in terms of `{name.removeprefix('by_')}`" in found[name]
+        else:
             assert facts(sentences) and facts(sentences) <= facts(found[name]), name
 
 

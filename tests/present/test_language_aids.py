@@ -9,8 +9,8 @@ from pygments.token import Error, Keyword, Name, Number
 from flowdsl.cli.assistance.completion import RESULT_MEMBERS, Names, complete, complete_sql
 from flowdsl.cli.assistance.help import help_on, overview, topics
 from flowdsl.compiler import compile_program
-from flowdsl.compiler.network.attributes import FIELDS
 from flowdsl.model import ModelError, Source
+from flowdsl.model.attributes import STATEMENTS_WITH_ATTRIBUTES, attributes_of
 from flowdsl.model.queries import QUERIES
 from flowdsl.present.lexer import KEYWORDS, FlowLexer
 from flowdsl.solvers.methods import METHODS
@@ -49,7 +49,7 @@ def test_help_covers_the_tables():
     for name, query in QUERIES.items():
         assert name in overview() and all(f"{given.name}=" in help_on(name) for given in query.parameters)
     assert all(method.name in help_on(method.query) for method in METHODS)
-    assert all(f"\n  {name}" in help_on(kind) for kind, fields in FIELDS.items() for name in fields)
+    assert all(f"\n  {name}" in help_on(kind) for kind in STATEMENTS_WITH_ATTRIBUTES for name in attributes_of(kind))
     with pytest.raises(ModelError, match="did you mean `earliest_arrival`"):
         help_on("earliest_arival")
 

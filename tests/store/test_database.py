@@ -89,7 +89,7 @@ def test_every_view(database):
         "arcs LIMIT 1": [("s->a", "s", "a", 2, 1, 0, INF, 0)],
         "terminals LIMIT 1": [("s", "s", "source", None, INF, False, 0, INF, INF)],
         "profiles": [("arc", "s->a", "capacity", 0, 5, 2), ("arc", "s->a", "capacity", 5, INF, 3)],
-        "results": [("plan", "max_flow", "time_expanded", "optimal", 6, 6, "6", 0, None, None, True, 0.5)],
+        "results": [("plan", "max_flow", "time_expanded", "optimal", 6, 6, "6", 0, None, None, True, 0.5, "proved")],
         "result_params": [("plan", "lanes", "2.5")],
         "flows WHERE tail = 'a'": [("plan", None, "a->z", "a", "z", 2, 5, 2)],
         "flow_steps WHERE tail = 'a'": [("plan", None, "a->z", "a", "z", t, 2) for t in (2, 3, 4)],
@@ -152,8 +152,9 @@ def test_results_are_added_and_read_back_with_their_variant(database):
     assert database.sql("SELECT value FROM results").rows == [(6,)]
     database.publish(draft)
     stored = database.read_result(database.open("town"), "plan")
-    assert (stored.value, stored.query, stored.node_names) == (big.solution.value, big.query, ("p", "q", "r"))
-    assert_same(stored.terminal_rates, big.solution.flow.terminals)
+    solution, query = stored.answer.solution, stored.answer.query
+    assert (solution.value, query, stored.node_names) == (big.solution.value, big.query, ("p", "q", "r"))
+    assert_same(solution.flow.terminals, big.solution.flow.terminals)
     assert database.sql("SELECT node FROM arrivals").rows == [("r",), ("r",)]
     assert database.sql("SELECT count(*) FROM _flowdsl.networks").rows == [(2,)]
 

@@ -9,8 +9,8 @@ from itertools import islice
 
 from flowdsl.cli.assistance.help import attributes_of, statement_purpose, view_columns
 from flowdsl.compiler.expressions.arithmetic import FUNCTIONS
-from flowdsl.compiler.network.attributes import FIELDS
 from flowdsl.model import Model
+from flowdsl.model.attributes import STATEMENTS_WITH_ATTRIBUTES
 from flowdsl.model.queries import QUERIES, Kind, QueryType
 from flowdsl.solvers.methods import METHODS
 from flowdsl.syntax import STATEMENTS
@@ -118,7 +118,7 @@ def _in_statement(keyword: str, rest: str, names: Names) -> Choices:
         return _attributes(kind.removesuffix("s"), rest) if more else [("from", "")]
     if keyword == "floorplan" and not _awaits_value(rest):
         return [("from", "a file"), *_attributes(keyword, rest)] if rest.strip() else []
-    if keyword not in FIELDS or _awaits_value(rest):
+    if keyword not in STATEMENTS_WITH_ATTRIBUTES or _awaits_value(rest):
         return _values(names)
     if re.search(r"(\A|->|--|:)\s*\Z", rest):
         return _written(_nodes(names))

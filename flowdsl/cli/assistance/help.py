@@ -8,8 +8,8 @@ from functools import cache
 
 from flowdsl.cli.assistance.methods_table import accepted
 from flowdsl.compiler.declarations.floor_attributes import FLOOR_ATTRIBUTES
-from flowdsl.compiler.network.attributes import FIELDS, Field
-from flowdsl.model import did_you_mean, refusal
+from flowdsl.model import attributes, did_you_mean, refusal
+from flowdsl.model.attributes import ATTRIBUTES, STATEMENTS_WITH_ATTRIBUTES, Attribute
 from flowdsl.model.queries import QUERIES, Parameter, QueryType
 from flowdsl.solvers.method import Method
 from flowdsl.solvers.methods import METHODS
@@ -41,40 +41,12 @@ _PURPOSES = {
     "expect": "Checks a condition over results.",
     "sql": "Runs SQL on the views, and prints the table.",
 }
-_TERMINAL_MEANINGS = {
-    "supply": "The most that it sends. The transshipment queries must send all of it.",
-    "demand": "The most that it takes. The transshipment queries must meet all of it.",
-    "limit": "An upper bound on the amount, and no obligation.",
-    "release": "The first step at which it is open.",
-    "deadline": "The last step at which it is open.",
-    "rate": "The most in one step.",
-}
-_MEANINGS: dict[str, dict[str, str]] = {
-    "arc": {
-        "capacity": "The most that enters in one step.",
-        "transit": "What enters at t arrives at t + transit.",
-        "release": "The first step of entry.",
-        "deadline": "The last step of arrival.",
-        "cost": "Per unit of flow.",
-    },
-    "node": {
-        "capacity": "The most that leaves in one step.",
-        "storage": "The most that waits from one step to the next.",
-        "through": "If false, what came by an arc cannot leave by one.",
-        "x": "A coordinate.",
-        "y": "A coordinate.",
-    },
-    "edge": {"delays": "Activated at t, it takes each of its two nodes at t plus that node's delay."},
-    "element": {"capacity": "The most that enters in one step, over all paths.", "transit": "The steps it takes."},
-    "source": _TERMINAL_MEANINGS,
-    "sink": _TERMINAL_MEANINGS,
-}
 
 
 def topics() -> list[str]:
-    attributes = [name for fields in FIELDS.values() for name in fields]
+    names = [attribute.name for attribute in ATTRIBUTES]
     methods = [method.name for method in METHODS]
-    return list(dict.fromkeys([*QUERIES, *STATEMENTS, *attributes, *methods, *views.templates()]))
+    return list(dict.fromkeys([*QUERIES, *STATEMENTS, *names, *methods, *views.templates()]))
 
 
 def overview() -> str:
@@ -95,7 +67,7 @@ def help_on(topic: str) -> str:
     if topic in STATEMENTS:
         parts += [f"{STATEMENTS[topic]}\n{_wrapped(statement_purpose(topic), '  ')}".rstrip()]
         parts += [_section("Attributes", attributes_of(topic).items())]
-    owners = [(kind, attributes_of(kind)[topic]) for kind, fields in FIELDS.items() if topic in fields]
+    owners = [(kind, attributes_of(kind)[topic]) for kind in STATEMENTS_WITH_ATTRIBUTES if topic in attributes_of(kind)]
     parts.append(_section(f"The attribute {topic}", owners))
     uses = [(method.query, _abilities(method)) for method in METHODS if method.name == topic]
     parts.append(_section(f"The method {topic}", uses))
@@ -114,8 +86,7 @@ def attributes_of(kind: str) -> dict[str, str]:
     """The attributes of a statement, each with its meaning."""
     if kind == "floorplan":
         return {name: attribute.meaning for name, attribute in FLOOR_ATTRIBUTES.items()}
-    meanings = _MEANINGS.get(kind, {})
-    return {name: _attribute(meanings.get(name, ""), field) for name, field in FIELDS.get(kind, {}).items()}
+    return {name: _attribute(attribute) for name, attribute in attributes.attributes_of(kind).items()}
 
 
 def table_columns(run_sql: Callable[[str], Table]) -> dict[str, dict[str, str]]:
@@ -136,9 +107,9 @@ def view_columns() -> Mapping[str, Mapping[str, str]]:
         return table_columns(database.sql)
 
 
-def _attribute(meaning: str, field: Field) -> str:
-    remarks = [meaning, "Required." * field.required, "May be a profile: {0: 5, 10: 2}." * field.varies]
-    return " ".join(filter(None, remarks))
+def _attribute(attribute: Attribute) -> str:
+    profile = " May be a profile: {0: 5, 10: 2}." * attribute.takes_profile
+    return attribute.meaning + " Required." * (attribute.default is None) + profile
 
 
 def _query_help(query: QueryType) -> list[str]:

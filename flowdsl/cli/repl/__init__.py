@@ -10,7 +10,7 @@ import click
 
 from flowdsl.cli import options
 from flowdsl.cli.output import Output
-from flowdsl.cli.repl.dot_commands import describe
+from flowdsl.cli.repl import dot_commands
 from flowdsl.cli.repl.entries import split
 from flowdsl.cli.repl.shell import Shell
 from flowdsl.model import ExpectationError, refusal
@@ -41,7 +41,7 @@ def repl(
     output.progress.close()  # each entry has a progress line of its own
     if model is not None and (file is not None or db is None):
         raise refusal("--model chooses among stored models", "use it with --db and no file")
-    shell = Shell(db, params, max_memory)
+    shell = Shell(db, params, dot_commands.run, max_memory)
     at_terminal = bool(sys.stdin) and sys.stdin.isatty() and sys.stdout.isatty()
 
     def open_model() -> None:
@@ -55,7 +55,7 @@ def repl(
         elif stored and at_terminal:
             shell.note(f"choose a model with `.use NAME`: the database holds {', '.join(stored)}")
         if at_terminal:
-            describe(shell)
+            dot_commands.describe(shell)
 
     with shell.workspace:
         if at_terminal:

@@ -9,17 +9,14 @@ import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from flowdsl.cli.assistance.help import two_columns
+from flowdsl.cli.repl.shell import Shell
 from flowdsl.compiler.network.attributes import choose_hint
 from flowdsl.model import refusal
 from flowdsl.present.text.summary import describe_model
 from flowdsl.present.text.tables import FORMATS
 from flowdsl.runtime import Table
-
-if TYPE_CHECKING:
-    from flowdsl.cli.repl.shell import Shell
 
 _DATABASE_SUFFIXES = (".duckdb", ".db", ".ddb")
 
@@ -61,7 +58,10 @@ def _words(text: str) -> list[str]:
 
 
 def _help(shell: Shell, topic: str = ".") -> None:
-    shell.help(f".{topic}" if f".{topic}" in COMMANDS else topic)
+    if topic.startswith(".") or f".{topic}" in COMMANDS:
+        shell.say(listing())
+    else:
+        shell.help(topic)
 
 
 def _load(shell: Shell, file: str, *, replace: bool = False) -> None:

@@ -11,7 +11,6 @@ from flowdsl.cli.assistance.completion import Names
 from flowdsl.cli.assistance.help import help_on, overview, table_columns
 from flowdsl.cli.entry import as_flow_error
 from flowdsl.cli.output import Output
-from flowdsl.cli.repl import dot_commands
 from flowdsl.cli.repl.entries import Entry, Kind, has_commands, kind_of
 from flowdsl.cli.repl.workspace import Workspace
 from flowdsl.compiler import Expectation
@@ -25,7 +24,14 @@ _MORE_HELP = "SQL runs as typed: FROM results\n`help WORD` says more on any word
 
 
 class Shell:
-    def __init__(self, database: str | None, overrides: Mapping[str, str], max_memory: str | None = None) -> None:
+    def __init__(
+        self,
+        database: str | None,
+        overrides: Mapping[str, str],
+        run_dot_command: Callable[[Shell, str], None],
+        max_memory: str | None = None,
+    ) -> None:
+        self._run_dot_command = run_dot_command
         self.mode = "table"
         self.max_rows = 0
         """The most rows that are shown in the mode `table`; 0 for all."""
@@ -128,7 +134,7 @@ class Shell:
     def _carry_out(self, entry: Entry) -> None:
         match kind_of(entry.text):
             case Kind.DOT:
-                dot_commands.run(self, entry.text)
+                self._run_dot_command(self, entry.text)
             case Kind.HELP:
                 self.help(re.sub(r"^\s*(help|\?)", "", entry.text).strip(" \t;"))
             case Kind.SQL:
@@ -140,7 +146,7 @@ class Shell:
 
     def help(self, topic: str) -> None:
         if topic.startswith("."):
-            self.say(dot_commands.listing())
+            self._run_dot_command(self, ".help")
         else:
             self.say(help_on(topic) if topic else f"{overview()}\n\n{_MORE_HELP}")
 

@@ -11,13 +11,12 @@ from typing import Any
 
 from flowdsl.compiler.network.builder import Network, Rows
 from flowdsl.model import Diagnostic
+from flowdsl.model.attributes import ATTRIBUTES, Measure
 from flowdsl.model.numbers import ratio
 
 ROUNDED = "are rounded to six decimals"
 _MAX_DENOMINATOR = 10**9
 _MILLION = 10**6
-_CAPACITIES = ("capacity", "storage", "rate")
-_AMOUNTS = (*_CAPACITIES, "supply", "demand", "limit")
 
 
 def limit_precision(network: Network) -> list[Diagnostic]:
@@ -26,6 +25,12 @@ def limit_precision(network: Network) -> list[Diagnostic]:
     if _too_fine([*network.arcs, *network.node_rows, *(rows for _, rows in network.terminals)]):
         network.revise(lambda rows: _coarsened(rows, warnings))
     return warnings
+
+
+def _amounts() -> dict[str, bool]:
+    """The attributes that count flow, each with whether it is a capacity, which must not grow by rounding."""
+    counting = (Measure.RATE, Measure.AMOUNT, Measure.OBLIGATION)
+    return {attribute.name: attribute.column != "amount" for attribute in ATTRIBUTES if attribute.measure in counting}
 
 
 def _too_fine(batches: Sequence[Rows]) -> bool:
@@ -41,7 +46,8 @@ def _too_fine(batches: Sequence[Rows]) -> bool:
 
 
 def _denominators(batches: Iterable[Rows]) -> set[int]:
-    values = list(chain.from_iterable(rows.columns.get(name, ()) for rows in batches for name in _AMOUNTS))
+    amounts = _amounts()
+    values = list(chain.from_iterable(rows.columns.get(name, ()) for rows in batches for name in amounts))
     # Equal cells of a table share one object, and its identity is much quicker to hash than a fraction.
     distinct = dict(zip(map(id, values), values, strict=True)).values()
     return {fraction.denominator for fraction in _fractions(distinct)}
@@ -59,10 +65,10 @@ def _coarsened(rows: Rows, warnings: list[Diagnostic]) -> Rows:
     """Loaded rows with their amounts rounded to six decimals, and a warning where that changes any."""
     if not rows.loaded:
         return rows
-    given = [name for name in _AMOUNTS if name in rows.columns]
-    rounded = {name: [_rounded(value, name in _CAPACITIES) for value in rows.columns[name]] for name in given}
+    given = {name: is_capacity for name, is_capacity in _amounts().items() if name in rows.columns}
+    rounded = {name: [_rounded(value, given[name]) for value in rows.columns[name]] for name in given}
     if changed := [name for name in given if rounded[name] != list(rows.columns[name])]:
-        names = " and ".join(f"`{name}`" + " (down)" * (name in _CAPACITIES) for name in changed)
+        names = " and ".join(f"`{name}`" + " (down)" * given[name] for name in changed)
         message = f"loaded values of {names} {ROUNDED}, as their common denominator passes 10^9"
         hint = "to choose the precision yourself, use `round(..., 3)` or `floor(...)` in the load"
         warnings.append(Diagnostic(message, hint, rows.trail[0][1] if rows.trail else rows.span(0)))

@@ -15,7 +15,7 @@ from flowdsl.compiler.expressions.params import override
 from flowdsl.compiler.expressions.values import Schedule, Value, Word, as_text, parse_number, undefined
 from flowdsl.compiler.loading.data import DataReader
 from flowdsl.compiler.loading.tables import load_table
-from flowdsl.compiler.network.attributes import FIELDS, by_name, choose_hint
+from flowdsl.compiler.network.attributes import by_name, choose_hint, fields_of
 from flowdsl.compiler.network.builder import Network, Rows
 from flowdsl.compiler.report import Report
 from flowdsl.compiler.sources.files import beside
@@ -188,7 +188,7 @@ class Declarations:
     ) -> Rows:
         """A statement as one row. A faulty attribute is reported and left out, so that the names still count."""
         columns: dict[str, list[Any]] = {role: [scope.name(node)] for role, node in names.items() if node}
-        fields = FIELDS[kind]
+        fields = fields_of(kind)
         required = [name for name, field in fields.items() if field.required]
         columns |= {name: [0] for name in required}
         with self.report.attempt(span):

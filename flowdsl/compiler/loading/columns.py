@@ -10,7 +10,7 @@ from typing import Any
 
 from flowdsl.compiler.expressions.evaluator import CONSTANTS, Scope, column_key
 from flowdsl.compiler.expressions.values import Cell, EmptyCell, Value, as_name
-from flowdsl.compiler.network.attributes import FIELDS, Field, by_name, choose_hint
+from flowdsl.compiler.network.attributes import Field, by_name, choose_hint, fields_of
 from flowdsl.compiler.network.builder import Rows
 from flowdsl.compiler.report import AlreadyReported, Report, located
 from flowdsl.formats.grid import header_key
@@ -43,7 +43,7 @@ def _as_word(header: str) -> str:
 class TableLoad:
     def __init__(self, statement: tree.Load, kind: str, table: Table, scope: Scope, report: Report) -> None:
         self.statement, self.kind, self.table, self.scope, self.report = statement, kind, table, scope, report
-        self.fields = NAMES[kind] | FIELDS[kind]
+        self.fields = NAMES[kind] | fields_of(kind)
         self.trail = (("loaded here", statement.span), *scope.trail)
         self.used: set[int] = set()
 
@@ -73,8 +73,12 @@ class TableLoad:
         return found[0] if found else None
 
     def _column_of(self, name: str) -> int | None:
-        positions = map(self._position, LABEL_HEADERS[self.kind] if name == "label" else (name,))
+        positions = map(self._position, self._headers_of(name))
         return next((position for position in positions if position is not None), None)
+
+    def _headers_of(self, name: str) -> tuple[str, ...]:
+        """Those under which it is read if the statement does not give it."""
+        return LABEL_HEADERS[self.kind] if name == "label" else (name,) * self.fields[name].read_unasked
 
     def _copied(self, name: str) -> Sequence[Any] | None:
         """An attribute that the statement does not give comes from the column of its name."""

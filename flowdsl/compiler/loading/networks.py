@@ -10,13 +10,14 @@ from pathlib import Path
 
 from flowdsl.compiler.expressions.evaluator import CONSTANTS, Scope, column_key
 from flowdsl.compiler.loading.columns import TableLoad
-from flowdsl.compiler.network.attributes import FIELDS, by_name
+from flowdsl.compiler.network.attributes import by_name, fields_of
 from flowdsl.compiler.network.builder import Network, Rows
 from flowdsl.compiler.report import Report, located
 from flowdsl.formats.networks import TNTP, Format, read_network, read_tntp_table
 from flowdsl.formats.networks.parts import Default, NetworkFile, Part, cells, only_columns
 from flowdsl.formats.table import Table
 from flowdsl.model import Diagnostic, ModelError, Note, Source, Span, refusal
+from flowdsl.model.attributes import STATEMENTS_WITH_ATTRIBUTES
 from flowdsl.model.units import UNITS
 from flowdsl.syntax import parse, tree
 
@@ -37,7 +38,7 @@ class NetworkLoad:
 
     def add_to(self, network: Network, read: Callable[[Path, Span], bytes]) -> None:
         if self.whole:
-            by_name(self.statement.attributes, "load network", ("label", *FIELDS["arc"]))
+            by_name(self.statement.attributes, "load network", ("label", *fields_of("arc")))
         try:
             with located(self.statement.origin.span):
                 chosen, file = self._read(lambda path: read(path, self.statement.origin.span))
@@ -117,7 +118,7 @@ class NetworkLoad:
         defined = {*scope.params, *scope.variables, *CONSTANTS, *UNITS}
         if any(word not in defined and _plain(word) not in headers for word in words):
             return table  # the error can then suggest any column
-        wanted = set(map(_plain, (*words, *_NAMING_COLUMNS, *FIELDS[part.kind])))
+        wanted = set(map(_plain, (*words, *_NAMING_COLUMNS, *fields_of(part.kind))))
         kept = [position for position, header in enumerate(table.header) if _plain(header) in wanted]
         return only_columns(table, kept)
 
@@ -179,5 +180,7 @@ def _counts(parts: Sequence[Part]) -> str:
         if part.kind in ("arc", "node"):
             nodes.update(*(cells(part.table, end) for end in (("tail", "head") if part.kind == "arc" else ("node",))))
     counts["node"] = len(nodes)
-    phrases = [f"{counts[kind]:,} {kind}{'s' * (counts[kind] != 1)}" for kind in FIELDS if counts.get(kind)]
+    phrases = [
+        f"{counts[kind]:,} {kind}{'s' * (counts[kind] != 1)}" for kind in STATEMENTS_WITH_ATTRIBUTES if counts.get(kind)
+    ]
     return ", ".join(phrases) or "nothing"

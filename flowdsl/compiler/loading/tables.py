@@ -9,11 +9,11 @@ from dataclasses import replace
 from typing import Any
 
 from flowdsl.compiler.expressions.evaluator import Scope, column_key
-from flowdsl.compiler.loading.columns import LABEL_HEADERS, NAMES, TableLoad
+from flowdsl.compiler.loading.columns import NAMES, TableLoad
 from flowdsl.compiler.loading.data import DataReader
 from flowdsl.compiler.loading.headers import DOUBTFUL, OTHER_NAMES
 from flowdsl.compiler.loading.table_files import OPTIONS, read_options, read_table
-from flowdsl.compiler.network.attributes import FIELDS, by_name
+from flowdsl.compiler.network.attributes import by_name, fields_of
 from flowdsl.compiler.network.builder import Rows
 from flowdsl.compiler.report import Report
 from flowdsl.formats.decimals import plain_numbers
@@ -28,7 +28,7 @@ _MAX_UNUSED_SHOWN = 6
 
 
 def load_table(statement: tree.Load, kind: str, scope: Scope, report: Report, data: DataReader) -> Rows:
-    given = by_name(statement.attributes, f"load {kind}s", [*NAMES[kind], *FIELDS[kind], *OPTIONS])
+    given = by_name(statement.attributes, f"load {kind}s", [*NAMES[kind], *fields_of(kind), *OPTIONS])
     options = read_options(given, scope)
     decimal = options.pop("decimal", None)
     attributes = {name: attribute for name, attribute in given.items() if name not in OPTIONS}
@@ -60,9 +60,9 @@ def _mentioned(expression: tree.Expression) -> Iterator[str]:
 def _wanted(kind: str, given: Mapping[str, tree.Attribute]) -> Wanted:
     known = {header_key(header): header for attribute in given.values() for header in _mentioned(attribute.value)}
     required = []
-    for name, field in (NAMES[kind] | FIELDS[kind]).items():
+    for name, field in (NAMES[kind] | fields_of(kind)).items():
         keys = frozenset(map(header_key, (name, *OTHER_NAMES[kind].get(name, ()))))
-        known = dict.fromkeys(keys, name) | known
+        known = dict.fromkeys(keys if field.read_unasked else (), name) | known
         if field.required and name not in given:
             required.append(keys)
     known.pop("", None)
@@ -76,7 +76,7 @@ class _SavedTableLoad(TableLoad):
         self.read_by = self._columns_by_attribute()
         if faults := [fault for position, fault in self.table.faults.items() if position in self.used]:
             raise ModelError(*faults)
-        numeric = {position for name in FIELDS[self.kind] for position in self.read_by.get(name, ())}
+        numeric = {position for name in fields_of(self.kind) for position in self.read_by.get(name, ())}
         plain, remark = plain_numbers(self.table, numeric, decimal)
         self.as_saved = self.table
         columns = tuple(plain.get(position, cells) for position, cells in enumerate(self.table.columns))
@@ -96,7 +96,7 @@ class _SavedTableLoad(TableLoad):
             positions = map(self._position, _mentioned(attribute.value))
             found[attribute.name.word] = [position for position in dict.fromkeys(positions) if position is not None]
         for name in self.fields:
-            for header in LABEL_HEADERS[self.kind] if name == "label" else (name,):
+            for header in self._headers_of(name):
                 if name not in found and (position := self._position(header)) is not None:
                     found[name] = [position]
         for name, others in OTHER_NAMES[self.kind].items():

@@ -1,4 +1,4 @@
-"""The attributes of arcs, nodes and terminals, and the checks on their values."""
+"""The checks on the values of attributes, by what they measure."""
 
 from __future__ import annotations
 
@@ -6,11 +6,13 @@ import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 from flowdsl.compiler.expressions.units import convert, step_of
 from flowdsl.compiler.expressions.values import Linear, Schedule, Value, as_truth, show
 from flowdsl.model import INF, Diagnostic, ModelError, Number, Profile, did_you_mean, refusal
+from flowdsl.model.attributes import Attribute, Measure, attributes_of
 from flowdsl.model.numbers import to_float
 from flowdsl.model.units import LENGTH, PLAIN, RATE, TIME, Dimension, Quantity
 from flowdsl.syntax import tree
@@ -156,6 +158,8 @@ class Field:
     required: bool = False
     varies: bool = False
     """Whether it may be a profile."""
+    read_unasked: bool = True
+    """Whether a load takes it from a column of its name."""
 
     def read(self, name: str, value: Value, continuous: bool = False) -> Any:
         """The checked value. A profile is a tuple, unless it never changes."""
@@ -199,28 +203,27 @@ def _congestion(name: str, schedule: Schedule, continuous: bool) -> Congestion:
     return Congestion((threshold, time) for time, threshold in dict(zip(steps, thresholds, strict=True)).items())
 
 
-_WINDOW = {"release": Field(release), "deadline": Field(deadline)}
-_TERMINAL = {"limit": Field(bound), **_WINDOW, "rate": Field(rate)}
-
-FIELDS: dict[str, dict[str, Field]] = {
-    "arc": {
-        "capacity": Field(rate, required=True, varies=True),
-        "transit": Field(duration, required=True, varies=True),
-        **_WINDOW,
-        "cost": Field(number),
-    },
-    "node": {
-        "capacity": Field(rate, varies=True),
-        "storage": Field(bound),
-        "through": Field(_flag),
-        "x": Field(_coordinate),
-        "y": Field(_coordinate),
-    },
-    "element": {"capacity": Field(rate, required=True), "transit": Field(duration, required=True)},
-    "edge": {"delays": Field(_delays)},
-    "source": {"supply": Field(amount), **_TERMINAL},
-    "sink": {"demand": Field(amount), **_TERMINAL},
+_CHECKS: dict[Measure, Check] = {
+    Measure.DURATION: duration,
+    Measure.RELEASE: release,
+    Measure.DEADLINE: deadline,
+    Measure.RATE: rate,
+    Measure.AMOUNT: bound,
+    Measure.OBLIGATION: amount,
+    Measure.COST: number,
+    Measure.FLAG: _flag,
+    Measure.COORDINATE: _coordinate,
+    Measure.DELAYS: _delays,
 }
+
+
+def fields_of(statement: str) -> dict[str, Field]:
+    return {name: _field(attribute) for name, attribute in attributes_of(statement).items()}
+
+
+@cache
+def _field(attribute: Attribute) -> Field:
+    return Field(_CHECKS[attribute.measure], attribute.default is None, attribute.takes_profile, attribute.read_unasked)
 
 
 def choose_hint(word: str, choices: Collection[str]) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice
@@ -10,11 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from flowdsl.compiler.network.attributes import FIELDS, Congestion
+from flowdsl.compiler.network.attributes import Congestion
 from flowdsl.compiler.report import MAX_ERRORS
-from flowdsl.model import INF, Arcs, Diagnostic, Model, Nodes, Number, Numbers, Profile, Span, Terminals, did_you_mean
+from flowdsl.model import Arcs, Diagnostic, Model, Nodes, Number, Numbers, Span, Terminals, did_you_mean
+from flowdsl.model.attributes import attributes_of
 from flowdsl.model.diagnostics import ModelError
 from flowdsl.model.edges import Edges
+from flowdsl.model.network import column_of, default_column
 from flowdsl.model.numbers import Indices, indices
 
 
@@ -89,7 +90,9 @@ class Network:
         self.edges.append(row)
 
     def _add_nodes(self, rows: Rows) -> None:
-        given = [(attribute, rows.columns[attribute]) for attribute in FIELDS["node"] if attribute in rows.columns]
+        given = [
+            (attribute, rows.columns[attribute]) for attribute in attributes_of("node") if attribute in rows.columns
+        ]
         for row, name in enumerate(rows.column("node")):
             attributes = self.nodes[name] = self.nodes.get(name) or {}
             for attribute, values in given:
@@ -114,7 +117,7 @@ class Network:
         self.terminals = [(kind, change(rows)) for kind, rows in self.terminals]
         self.node_rows = [change(rows) for rows in self.node_rows]
         for rows in self.node_rows:
-            for attribute in FIELDS["node"]:
+            for attribute in attributes_of("node"):
                 for name, value in zip(rows.column("node"), rows.column(attribute), strict=True):
                     if value is not None and (attributes := self.nodes[name]):
                         attributes[attribute] = value
@@ -167,52 +170,41 @@ class Network:
         return Edges(names, node1, node2, Numbers.of(one for one, _ in delays), Numbers.of(two for _, two in delays))
 
     def _build_nodes(self, storage: Number) -> Nodes:
-        def column(attribute: str, default: Any) -> list[Any]:
-            return [given.get(attribute, default) if given else default for given in self.nodes.values()]
-
-        capacity, profiles = _with_profiles(column("capacity", INF))
-        x, y = (np.array(column(axis, math.nan), dtype=np.float64) for axis in "xy")
-        through = np.array(column("through", True), dtype=bool)
-        return Nodes(tuple(self.nodes), capacity, Numbers.of(column("storage", storage)), through, x, y, profiles)
+        named = {name for rows in self.node_rows for name in rows.columns}
+        given = [attributes or {} for attributes in self.nodes.values()]
+        values = {name: [node.get(name) for node in given] for name in attributes_of("node") if name in named}
+        values["storage"] = [node.get("storage", storage) for node in given]
+        return Nodes.of(name=tuple(self.nodes), **_columns("node", len(given), values))
 
     def _build_arcs(self, position: Mapping[str, int]) -> Arcs:
         tails, heads = _gather(self.arcs, "tail"), _gather(self.arcs, "head")
         defaults = [f"{tail}->{head}" for tail, head in zip(tails, heads, strict=True)]
-        capacity, capacity_profiles = _with_profiles(_gather(self.arcs, "capacity"))
-        times = _gather(self.arcs, "transit")
-        congestion = {arc: levels for arc, levels in enumerate(times) if type(levels) is Congestion}
+        values = _given("arc", self.arcs)
+        times = values.get("transit", [])
+        congestion = {arc: tuple(levels) for arc, levels in enumerate(times) if type(levels) is Congestion}
         for arc, levels in congestion.items():
             times[arc] = levels[0][1]
-        transit, transit_profiles = _with_profiles(times)
-        return Arcs(
+        return Arcs.of(
             name=_unique_names(_gather(self.arcs, "label"), defaults),
             tail=indices(map(position.__getitem__, tails)),
             head=indices(map(position.__getitem__, heads)),
-            capacity=capacity,
-            transit=transit,
-            release=_numbers(self.arcs, "release", 0),
-            deadline=_numbers(self.arcs, "deadline", INF),
-            cost=_numbers(self.arcs, "cost", 0),
-            capacity_profiles=capacity_profiles,
-            transit_profiles=transit_profiles,
-            congestion={arc: tuple(levels) for arc, levels in congestion.items()},
+            congestion=congestion,
+            **_columns("arc", len(tails), values),
         )
 
     def _build_terminals(self, position: Mapping[str, int], commodity: Indices) -> Terminals:
         batches = [rows for _, rows in self.terminals]
-        nodes = _gather(batches, "node")
+        nodes, values = _gather(batches, "node"), _given("terminal", batches)
         owed = [value for kind, rows in self.terminals for value in rows.column(_OBLIGATIONS[kind])]
-        limits = _numbers(batches, "limit", INF)
-        return Terminals(
+        limits = _gather(batches, "limit")
+        values["limit"] = [limit if value is None else value for value, limit in zip(owed, limits, strict=True)]
+        return Terminals.of(
             name=_unique_names(_gather(batches, "label"), nodes),
             node=indices(map(position.__getitem__, nodes)),
             is_source=np.array([kind == "source" for kind, rows in self.terminals for _ in range(rows.count)], bool),
             commodity=commodity,
-            amount=Numbers.of(limit if value is None else value for value, limit in zip(owed, limits, strict=True)),
             required=np.array([value is not None for value in owed], dtype=bool),
-            release=_numbers(batches, "release", 0),
-            deadline=_numbers(batches, "deadline", INF),
-            rate=_numbers(batches, "rate", INF),
+            **_columns("terminal", len(nodes), values),
         )
 
 
@@ -231,19 +223,23 @@ def _gather(batches: Sequence[Rows], name: str) -> list[Any]:
     return list(chain.from_iterable(rows.column(name) for rows in batches))
 
 
-def _numbers(batches: Sequence[Rows], name: str, default: Number) -> Numbers:
-    if not any(name in rows.columns for rows in batches):
-        return Numbers.full(sum(rows.count for rows in batches), default)
-    return Numbers.of(default if value is None else value for value in _gather(batches, name))
+def _given(owner: str, batches: Sequence[Rows]) -> dict[str, list[Any]]:
+    named = {name for rows in batches for name in rows.columns}
+    return {name: _gather(batches, name) for name in attributes_of(owner) if name in named}
 
 
-def _with_profiles(values: list[Any]) -> tuple[Numbers, dict[int, Profile]]:
-    if tuple not in set(map(type, values)):
-        return Numbers.of(values), {}
-    profiles = {row: value for row, value in enumerate(values) if type(value) is tuple}
-    for row, profile in profiles.items():
-        values[row] = profile[0][1]
-    return Numbers.of(values), profiles
+def _columns(owner: str, count: int, given: Mapping[str, list[Any]]) -> dict[str, Any]:
+    """Each attribute's column, which holds the first value of a profile, and its profiles."""
+    columns = {}
+    for name, attribute in attributes_of(owner).items():
+        if not (values := given.get(name)):
+            columns[attribute.column] = default_column(attribute, count)
+            continue
+        if tuple in set(map(type, values)):
+            columns[attribute.profile_column] = {row: own for row, own in enumerate(values) if type(own) is tuple}
+            values = [value[0][1] if type(value) is tuple else value for value in values]
+        columns[attribute.column] = column_of(attribute, values)
+    return columns
 
 
 def _unique_names(labels: Sequence[str | None], defaults: Sequence[str]) -> tuple[str, ...]:

@@ -11,6 +11,7 @@ from typing import Any
 import duckdb
 
 from flowdsl.model import INF, Diagnostic, did_you_mean, refusal
+from flowdsl.model.attributes import ATTRIBUTES, Measure, attributes_of
 from flowdsl.model.limits import safe_folder
 from flowdsl.present.export.files import write_lines
 from flowdsl.present.export.values import json_items, lossless
@@ -18,15 +19,11 @@ from flowdsl.present.text.records import plain
 from flowdsl.present.text.tables import cell_text, csv_line
 from flowdsl.present.text.words import listed
 from flowdsl.runtime import Session
-from flowdsl.runtime.network import DEFAULTS, Network, Row
+from flowdsl.runtime.network import Network, Row
 from flowdsl.store.views import templates
 
-PARTS = {
-    "arcs": ("arc", "tail", "head", "capacity", "transit", *DEFAULTS["arc"]),
-    "nodes": ("node", *DEFAULTS["node"]),
-    "sources": ("label", "node", "supply", "limit", "release", "deadline", "rate"),
-    "sinks": ("label", "node", "demand", "limit", "release", "deadline", "rate"),
-}
+PARTS = {"arcs": ("arc", "tail", "head"), "nodes": ("node",), "sources": ("label", "node"), "sinks": ("label", "node")}
+"""The parts that `load` reads, each with the columns that stand before its attributes."""
 _PAGE = 200_000
 _NAMES = ("arc", "tail", "head", "node", "label", "commodity")
 _OF_MODELS = ("models", "edges", "terminals", "profiles", "congestion", *PARTS)
@@ -63,7 +60,10 @@ def write_part(path: Path, layout: str, network: Network, part: str, warn: Calla
     if congested := [f"`{row['arc']}`" for row in rows if row.pop("congestion", None)]:
         message = f"a table cannot hold congestion, so it has only the shortest transit time of {listed(congested)}"
         warn(Diagnostic(message, "`--view congestion` writes the rest"))
-    header = tuple(rows[0]) if rows else PARTS[part]
+    attributes = attributes_of(part[:-1])
+    header = tuple(rows[0]) if rows else (*PARTS[part], *(name for name in attributes if attributes[name].read_unasked))
+    if named := [f"{name}={name}" for name in header if name in attributes and not attributes[name].read_unasked]:
+        warn(Diagnostic("`load` reads some of these columns only where it names them", f"add `{' '.join(named)}`"))
     for loss in chain(_drop_profiles(rows), _drop_shared_labels(rows), _other_losses(network, rows)):
         warn(loss)
     columns = {name: [_cell(name, row[name]) for row in rows] for name in header}
@@ -146,10 +146,10 @@ def _write_from_elsewhere(path: Path, relation: duckdb.DuckDBPyRelation) -> None
 
 def _write_parquet(path: Path, columns: dict[str, list[Any]]) -> None:
     """A column is text where a double would round one of its numbers."""
-    selected = []
+    selected, flags = [], {attribute.name for attribute in ATTRIBUTES if attribute.measure == Measure.FLAG}
     for name, cells in columns.items():
         is_text = name in _NAMES or any(isinstance(cell, _Exact) for cell in cells)
-        kind = "VARCHAR" if is_text else "BOOLEAN" if name == "through" else "DOUBLE"
+        kind = "VARCHAR" if is_text else "BOOLEAN" if name in flags else "DOUBLE"
         selected.append(f'unnest(?::VARCHAR[])::{kind} AS "{name}"')
     texts = [[None if cell is None else cell_text(cell) for cell in cells] for cells in columns.values()]
     with duckdb.connect() as connection:

@@ -8,6 +8,7 @@ from fractions import Fraction
 from html import escape
 
 from flowdsl.model import INF, Number
+from flowdsl.present.text.assurance import assurance_sentence
 from flowdsl.present.text.formulas import piece_lines
 from flowdsl.present.text.result_tables import printed_tables
 from flowdsl.present.text.tables import cell_text
@@ -32,7 +33,7 @@ def result_html(result: Result, sentences: Sequence[str] = ()) -> str:
     return (
         f'<div class="flowdsl tex2jax_ignore mathjax_ignore"><p><b>{_text(title)}</b>: {_text(result.status)}<br/>'
         f"{lines}</p>{_curve(result)}{_own_tables(result)}"
-        f"<p><small>Verified. Solved by {_text(result.method)}.</small></p></div>"
+        f"<p><small>{assurance_sentence(result)} Solved by {_text(result.method)}.</small></p></div>"
     )
 
 

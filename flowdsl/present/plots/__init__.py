@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from flowdsl.extras import install_hint
 from flowdsl.model import Number, did_you_mean, refusal
-from flowdsl.model.queries import QUERIES, Trait
+from flowdsl.model.queries import Trait, has_trait
 from flowdsl.present.text.words import listed
 from flowdsl.runtime import Result, Session, Solved
 
@@ -75,13 +75,13 @@ def _ranking(session: Session, shown: Result) -> Solved | None:
     """The last result of `bottlenecks` with the same `with` and `without`."""
     results = (session.result(name) for name in reversed(session.results()))
     found = next(
-        (result for result in results if result.query == "bottlenecks" and result.params == shown.params), None
+        (result for result in results if "bottlenecks" in result.tables and result.params == shown.params), None
     )
     return session.solved(found.name) if found else None
 
 
 def _has_flow(result: Result) -> bool:
-    return Trait.FLOW in QUERIES[result.query].traits
+    return has_trait(result.query, Trait.FLOW)
 
 
 def _is_simulation(result: Result) -> bool:

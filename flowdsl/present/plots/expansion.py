@@ -14,6 +14,7 @@ from matplotlib.patches import FancyArrowPatch, Patch
 from matplotlib.path import Path
 
 from flowdsl.model import Model, Port, refusal
+from flowdsl.model.queries import Trait, has_trait
 from flowdsl.present.plots.copies import Copies, Copy, Link, expand, node_of
 from flowdsl.present.plots.style import AMOUNT, CUT, FLOW, IDLE, INK, add_legend, figures, label, new_figure
 from flowdsl.present.text.words import clock, counted, decimal
@@ -72,7 +73,8 @@ def _title(result: Result, copies: Copies) -> str:
     when = f" by step {copies.cut_step}" if copies.cut_step < copies.last_step else ""
     if result.status == "infeasible":
         return f"{title}. The cut shows what holds back the rest."
-    if result.query == "quickest_transshipment":  # Its cut may count only some of the terminals.
+    if has_trait(result.query, Trait.OBLIGATIONS) and copies.cut_step < copies.last_step:
+        # Its cut may count only some of the terminals.
         return f"{title}. The cut shows why step {copies.cut_step} is too early."
     return f"{title}. The cut lets no more than {figures(copies.cut_capacity)} pass{when}."
 

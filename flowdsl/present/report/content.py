@@ -12,6 +12,7 @@ from flowdsl.model import Model
 from flowdsl.present.report import listings
 from flowdsl.present.report.drawing import arc_facts, finite, motion, network_drawing
 from flowdsl.present.scene import Curve, bottleneck_marks, curves_of
+from flowdsl.present.text.assurance import assurance_sentence, tolerance_sentences
 from flowdsl.present.text.commodities import commodity_lines
 from flowdsl.present.text.formulas import piece_lines
 from flowdsl.present.text.summary import describe_model, explain
@@ -88,16 +89,14 @@ def _place_in(networks: list[dict[str, Any]], network: dict[str, Any]) -> int:
 def _words(solved: Solved, varied: Sequence[str]) -> dict[str, Any]:
     result = solved.result
     arguments = (f"{name}={listings.argument_text(value)}" for name, value in solved.answer.query.arguments.items())
-    sentences = explain(solved)
-    if result.tolerance is not None:
-        sentences.append(f"A floating-point answer: amounts hold to a relative tolerance of {result.tolerance:g}.")
     pieces = result.tables.get("formula_pieces")
     return {
         "name": result.name,
         "question": " ".join([result.query, *arguments, listings.changes(result, varied)]).strip(),
         "status": result.status,
         "method": result.method,
-        "sentences": sentences,
+        "assurance": assurance_sentence(result),
+        "sentences": explain(solved) + tolerance_sentences(result),
         "lines": piece_lines(pieces) if pieces else commodity_lines(solved) if _moves(solved) else [],
         "tables": listings.result_tables(solved),
     }

@@ -56,7 +56,7 @@ class Report {
     Object.assign(byId("lines"), { textContent: view.lines.join("\n"), hidden: !view.lines.length });
     if (view.status) {
       const status = element("span", `status ${view.status}`, view.status);
-      byId("provenance").replaceChildren(status, element("code", "", view.question), ` · solved by ${view.method}, and verified`);
+      byId("provenance").replaceChildren(status, element("code", "", view.question), ` · solved by ${view.method}. ${view.assurance}`);
     }
     for (const tab of byId("tabs").children) tab.setAttribute("aria-current", tab.textContent === view.name);
     for (const row of byId("comparison").querySelectorAll("tbody tr")) {

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from flowdsl.model import Status
+from flowdsl.model import Status, Trait
 from flowdsl.model.certificates.duals import Tolls
 from flowdsl.present.text.words import moment, number
 from flowdsl.runtime import Solved
@@ -14,11 +14,11 @@ def cost_sentences(solved: Solved) -> list[str]:
     """None where the answer is not about costs, or a shortfall explains it."""
     result, answer = solved.result, solved.answer
     budget = answer.query.arguments.get("budget")
-    if result.query == "cheapest_path":
+    if answer.query.has(Trait.LEAST_COST) and answer.query.has(Trait.SINGLE_PATH):
         return _path(solved)
     if result.status == Status.INFEASIBLE:
         return _never(solved)
-    if result.status != Status.OPTIMAL or (result.query != "min_cost" and budget is None):
+    if result.status != Status.OPTIMAL or not answer.query.weighs_costs:
         return []
     cost, value, horizon = number(result.cost), number(result.value), moment(result.horizon, solved.model)
     if budget is None:

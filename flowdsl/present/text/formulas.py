@@ -14,15 +14,16 @@ def formula_sentences(solved: Solved) -> list[str]:
     result, query = solved.result, solved.answer.query
     pieces: Pieces = result.tables["formula_pieces"]
     name, when, value = pieces[0].variable, moment(result.horizon, solved.model), number(result.value)
-    if query.dependence is None:
+    if "in" not in query.arguments:
         steps = "time" if solved.model.continuous else "step"
         given = "" if query.horizon is None else f" By {when} that is {value}."
         return [f"The most that can arrive by {steps} T, in {counted(len(pieces), 'piece')}.{given}"]
     whole = pieces[0]._replace(x_to=pieces[-1].x_to)
-    unit = f" (in {query.dependence.unit})" if query.dependence.unit else ""
+    dependence = query.dependence  # A stored result has none.
+    unit = f" (in {dependence.unit})" if dependence and dependence.unit else ""
+    present = f"{name} = {number(dependence.value)}" if dependence else f"the model's own {name}"
     sentences = [
-        f"The most that can arrive by {when}, in terms of `{name}`{unit}. At {name} = "
-        f"{number(query.dependence.value)} that is {value}.",
+        f"The most that can arrive by {when}, in terms of `{name}`{unit}. At {present} that is {value}.",
         f"It holds for {range_text(whole, last=True)}, where no capacity, rate or amount is negative.",
     ]
     if len(pieces) > 1 and pieces[-1].x_to == INF and not pieces[-1].slope:

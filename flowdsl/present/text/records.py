@@ -69,6 +69,7 @@ def result_record(result: Result) -> dict[str, Any]:
         "guarantee": result.guarantee,
         "verified": result.verified,
         "seconds": result.seconds,
+        "assurance": result.assurance,
     }
     return plain(record | ({"tables": view_rows(result.tables)} if result.tables else {}))
 

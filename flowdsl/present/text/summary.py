@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import textwrap
+from collections.abc import Callable
+from typing import NamedTuple
 
-from flowdsl.model import Model, Number, Status
+from flowdsl.model import Model, Number, Status, Trait
 from flowdsl.model.floating import shown
+from flowdsl.model.queries import QUERIES
+from flowdsl.present.text.assurance import assurance_sentence, tolerance_sentences
 from flowdsl.present.text.commodities import commodity_lines
 from flowdsl.present.text.costs import cost_sentences
 from flowdsl.present.text.curve import arrival_curve
@@ -19,17 +23,6 @@ from flowdsl.present.text.words import Style, clock, counted, listed, moment, nu
 from flowdsl.runtime import Solved
 
 _LINE_WIDTH = 98
-_SENTENCES = {
-    "max_flow": "At most {value} can arrive by {horizon}.",
-    "earliest_arrival": "{value} can arrive by {horizon}, and at every step as many have arrived as possible.",
-    "latest_departure": "{value} can arrive by {horizon}, all leaving as late as possible.",
-    "lex_max": "{value} arrive by {horizon}; in turn, each source sends the most and each sink takes the least.",
-    "matching": "The most activations of edges by {horizon}, with no node taken twice in a step, is {value}.",
-    "quickest_flow": "The earliest that {value} can arrive is {horizon}.",
-    "quickest_path": "The earliest that {value} can arrive along a single path is {horizon}.",
-    "transshipment": "Every supply and demand can be met by {horizon}; {value} arrive.",
-    "quickest_transshipment": "The earliest that every supply and demand can be met is {horizon}; {value} arrive.",
-}
 _ALL_ARRIVE = "All {value} arrive by {horizon}, and at every step as many have arrived as possible."
 _RELAXED = (
     "This is a bound: it lets a part of a step's inflow cross a congested arc faster than the rest,"
@@ -47,24 +40,21 @@ def summarise(solved: Solved, style: Style) -> str:
     status = style.paint(result.status, "yellow" if result.status == Status.INFEASIBLE else "cyan")
     title = style.paint(style.safe(_question(solved)), "bold")
     if solved.in_sweep:
-        return f"{title}: {status}, {style.safe(_outcome(solved))}"
-    lines = [line for sentence in _sentences(solved) for line in _wrapped(style.safe(sentence))]
-    if solved.answer.query.gives_flow or result.query == "simulate":
+        return f"{title}: {status}, {style.safe(_wording(solved).outcome(solved))}"
+    lines = [line for sentence in _wording(solved).sentences(solved) for line in _wrapped(style.safe(sentence))]
+    if solved.answer.query.has(Trait.FLOW | Trait.SIMULATION):
         lines += arrival_curve(result, solved.model, style)
-    if result.query == "formula":
-        lines += map(style.safe, formula_lines(solved))
-    if solved.answer.query.gives_flow:
-        lines += map(style.safe, commodity_lines(solved))
-    lines += table_lines(result.tables, style)
-    if result.tolerance is not None:
-        lines.append(f"A floating-point answer: amounts hold to a relative tolerance of {result.tolerance:g}.")
-    lines.append(style.paint(f"Verified. Solved by {result.method} in {_duration(result.seconds)}.", "dim"))
+    lines += map(style.safe, _wording(solved).lines(solved))
+    lines += table_lines(result.tables, style) + tolerance_sentences(result)
+    closing = f"{assurance_sentence(result)} Solved by {result.method} in {_duration(result.seconds)}."
+    lines += [style.paint(line, "dim") for line in _wrapped(closing)]
     return "\n  ".join([f"{title}: {status}", *lines])
 
 
 def explain(solved: Solved) -> list[str]:
     """The answer in sentences, not yet made safe for any medium."""
-    return [_outcome(solved)] if solved.in_sweep else _sentences(solved)
+    wording = _wording(solved)
+    return [wording.outcome(solved)] if solved.in_sweep else wording.sentences(solved)
 
 
 def describe_model(model: Model) -> str:
@@ -88,16 +78,6 @@ def _wrapped(sentence: str) -> list[str]:
 
 def _outcome(solved: Solved) -> str:
     result = solved.result
-    if result.query == "snapshot":
-        return _entering(solved)
-    if result.query == "simulate":
-        return simulation_outcome(result, solved.model)
-    if result.query == "formula":
-        return str(result.tables["formulas"][0].text)
-    if result.query == "assign_exits":
-        return exit_sentences(solved)[0]
-    if result.query == "bottlenecks":
-        return bottleneck_sentences(solved)[0]
     cost = f", at a cost of {number(result.cost)}" if result.cost else ""
     return f"{number(result.value)} by {moment(result.horizon, solved.model)}{cost}"
 
@@ -115,44 +95,44 @@ def _argument(value: object) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def _sentences(solved: Solved) -> list[str]:
-    result = solved.result
-    if result.query == "simulate":
-        return simulation_sentences(result, solved.model)
-    if result.query == "assign_exits":
-        return exit_sentences(solved)
-    if result.query == "bottlenecks":
-        return bottleneck_sentences(solved)
+def _flow_sentences(solved: Solved) -> list[str]:
+    result, query = solved.result, solved.answer.query
     if about_costs := cost_sentences(solved):
         return about_costs
-    if result.status == Status.INFEASIBLE and result.query == "quickest_path":
+    if result.status == Status.INFEASIBLE and query.has(Trait.SINGLE_PATH):
         return ["No single open path can carry that amount from one source to one sink."]
     if result.status == Status.INFEASIBLE:
         return explain_shortfall(solved)
-    if result.query == "snapshot":
-        return [f"In an earliest arrival flow until {moment(result.horizon, solved.model)}, {_entering(solved)}."]
-    if result.query == "formula":
-        return formula_sentences(solved)
-    if result.query == "matching":
-        return [_SENTENCES["matching"].format(value=number(result.value), horizon=moment(result.horizon, solved.model))]
     supply = shown(_supply(solved.model), result.tolerance)
-    template = _SENTENCES.get(result.query, _PLAIN) if result.status in (Status.OPTIMAL, Status.FEASIBLE) else _PLAIN
-    if template == _SENTENCES["earliest_arrival"] and result.value in (0, supply):
+    is_best = result.status in (Status.OPTIMAL, Status.FEASIBLE)
+    template = QUERIES[query.kind].sentence if is_best and QUERIES[query.kind].sentence else _PLAIN
+    if is_best and query.has(Trait.EARLIEST_ARRIVALS) and result.value in (0, supply):
         template = _ALL_ARRIVE if result.value else "Nothing can arrive by {horizon}."
     if solved.model.continuous:
         template = template.replace("every step", "every moment")
     sentences = [template.format(value=number(result.value), horizon=moment(result.horizon, solved.model))]
-    if supply > result.value and result.query not in ("quickest_flow", "quickest_path"):
+    if supply > result.value and not query.has(Trait.GIVEN_AMOUNT):
         sentences.append(f"That leaves {number(supply - result.value)} of the supply of {number(supply)} behind.")
     if result.status == Status.RELAXED:
         sentences.append(_RELAXED if result.factor in (None, 1) else _RELAXED_ROUGHLY)
-    falls_short = result.factor != 1 or result.method == "condensed"  # that one may be late at a factor of 1
+    falls_short = result.factor != 1 or result.status == Status.APPROXIMATE  # it may be late at a factor of 1
     if result.factor is not None and falls_short and result.status != Status.OPTIMAL:
         sentences.append(f"Within a factor of {number(result.factor)}: {result.guarantee or 'of the best'}.")
         sentences += tradeoff_sentences(solved)
     if result.cost:
         sentences.append(f"This flow costs {number(result.cost)}.")
     return sentences
+
+
+def _own_sentence(solved: Solved) -> list[str]:
+    result = solved.result
+    return [
+        QUERIES[result.query].sentence.format(value=number(result.value), horizon=moment(result.horizon, solved.model))
+    ]
+
+
+def _snapshot_sentences(solved: Solved) -> list[str]:
+    return [f"In an earliest arrival flow until {moment(solved.result.horizon, solved.model)}, {_entering(solved)}."]
 
 
 def _entering(solved: Solved) -> str:
@@ -171,3 +151,29 @@ def _supply(model: Model) -> Number:
 
 def _duration(seconds: float) -> str:
     return f"{seconds * 1000:.1f} ms" if seconds < 0.1 else f"{seconds:.2f} s"
+
+
+class _Wording(NamedTuple):
+    sentences: Callable[[Solved], list[str]]
+    outcome: Callable[[Solved], str] = _outcome
+    """One line, for a sweep."""
+    lines: Callable[[Solved], list[str]] = lambda solved: []
+    """What stands below the sentences and the curve."""
+
+
+_WORDINGS = {
+    Trait.FLOW: _Wording(_flow_sentences, lines=commodity_lines),
+    Trait.ONE_MOMENT: _Wording(_snapshot_sentences, _entering),
+    Trait.FORMULA: _Wording(formula_sentences, lambda solved: solved.result.tables["formulas"][0].text, formula_lines),
+    Trait.ASSIGNS_EXITS: _Wording(exit_sentences, lambda solved: exit_sentences(solved)[0]),
+    Trait.RANKS_PARTS: _Wording(bottleneck_sentences, lambda solved: bottleneck_sentences(solved)[0]),
+    Trait.SIMULATION: _Wording(
+        lambda solved: simulation_sentences(solved.result, solved.model),
+        lambda solved: simulation_outcome(solved.result, solved.model),
+    ),
+}
+
+
+def _wording(solved: Solved) -> _Wording:
+    """A query with none of these traits is told by the sentence in its row."""
+    return next((own for trait, own in _WORDINGS.items() if solved.answer.query.has(trait)), _Wording(_own_sentence))
