@@ -2,7 +2,7 @@ site_name: flowdsl
 site_description: A small language for network flows over time
 use_directory_urls: false  # so that site/index.html opens without a server
 exclude_docs: |
-  site/hooks.py
+  site/*.py
   __pycache__/
 hooks: [docs/site/hooks.py]
 extra_css: [site/style.css]

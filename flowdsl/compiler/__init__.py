@@ -6,7 +6,7 @@
 Both raise `ModelError` with every fault that they find.
 """
 
-from flowdsl.compiler.commands import Command, Expectation, Host, ResultView, RunQuery, RunSql
+from flowdsl.compiler.commands import Command, Expectation, Host, RunQuery, RunSql
 from flowdsl.compiler.program import Program, compile_commands, compile_program
 from flowdsl.compiler.sources.files import read_source
 
@@ -15,7 +15,6 @@ __all__ = [
     "Expectation",
     "Host",
     "Program",
-    "ResultView",
     "RunQuery",
     "RunSql",
     "compile_commands",

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeAlias
 
-from flowdsl.model import Argument, Diagnostic, Model, Number, Query, Span
+from flowdsl.model import Argument, Diagnostic, Model, Query, Span
 
 
 @dataclass(frozen=True)
@@ -53,48 +53,14 @@ class Expectation:
 Command: TypeAlias = RunQuery | RunSql | Expectation
 
 
-class ResultView(Protocol):
-    """What an expression can read of a result."""
-
-    @property
-    def value(self) -> Number: ...
-
-    @property
-    def horizon(self) -> Number: ...
-
-    @property
-    def status(self) -> str: ...
-
-    @property
-    def method(self) -> str: ...
-
-    @property
-    def cost(self) -> Number | None: ...
-
-    @property
-    def factor(self) -> Number | None: ...
-
-    @property
-    def step_seconds(self) -> Number | None: ...
-
-    def arrived(self, t: Number) -> Number:
-        """All that has arrived by step `t`, which is whole or INF in discrete time."""
-
-    def sent(self, sources: Sequence[str]) -> Number:
-        """All that left these sources, given by their exact names in `Terminals.name`."""
-
-    def received(self, sinks: Sequence[str]) -> Number:
-        """All that entered these sinks, given by their exact names in `Terminals.name`."""
-
-
 class Host(Protocol):
     """The interpreter, as a running program sees it."""
 
     def result_names(self) -> Collection[str]:
         """The names of the results that the current model has by now."""
 
-    def result(self, name: str) -> ResultView:
-        """The result of one of those names."""
+    def result(self, name: str) -> Any:
+        """The result of one of those names, with the members that `script/results.py` lists."""
 
     def rows(self, text: str, span: Span) -> tuple[Sequence[str], Sequence[Sequence[Any]]]:
         """The columns and rows of the SQL that a loop runs over."""

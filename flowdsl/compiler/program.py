@@ -37,8 +37,6 @@ class Program:
     warnings: tuple[Diagnostic, ...]
     files: Mapping[str, str]
     """The absolute path of each data file that was read, with the SHA-256 of its bytes."""
-    declares: bool
-    """Whether the sources after the first `skip` hold any declaration."""
     statements: tuple[tree.Statement, ...] = field(repr=False)
     """Those that `commands` runs: queries, `sql` and `expect`, and the loops, conditions and calls around them."""
     variants: Variants = field(repr=False)
@@ -129,9 +127,8 @@ def compile_program(
     variants = Variants(base, partial(_rebuild, recipe, run_sql), sound=complete and not report.errors)
     _check(commands, Script(variants, scope, Results(model if complete else None, results)), templates, report)
     report.raise_errors(sources)
-    declaring = any(templates.holds(statement, commands=False) for statement in _statements(files[skip:]))
     warnings, notes = tuple(dict.fromkeys(report.warnings)), tuple(report.notes)
-    return Program(model, params, warnings, recipe.files, declaring, commands, variants, templates, recipe, notes)
+    return Program(model, params, warnings, recipe.files, commands, variants, templates, recipe, notes)
 
 
 def compile_commands(
@@ -164,7 +161,7 @@ def compile_commands(
     _check(commands, Script(variants, scope, Results(model, results)), templates, report)
     report.raise_errors(sources)
     warnings = tuple(dict.fromkeys(report.warnings))
-    return Program(model, params, warnings, {}, False, commands, variants, templates, recipe)
+    return Program(model, params, warnings, {}, commands, variants, templates, recipe)
 
 
 @_collector_paused()

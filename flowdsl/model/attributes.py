@@ -48,7 +48,7 @@ class Attribute:
     @property
     def read_unasked(self) -> bool:
         """Whether a load takes it from a column of its name. No later attribute may: that would change old models."""
-        return self.name in _READ_UNASKED[self.owner].split()
+        return self.name in _READ_UNASKED.get(self.owner, "").split()
 
     @property
     def profile_column(self) -> str:
@@ -61,21 +61,21 @@ _READ_UNASKED = {
     "source": "supply",
     "sink": "demand",
     "terminal": "limit release deadline rate",
-    "element": "",
-    "edge": "",
 }
-_SUPPLY = "The most that it sends. The transshipment queries must send all of it."
-_DEMAND = "The most that it takes. The transshipment queries must meet all of it."
-_LIMIT = "An upper bound on the amount, and no obligation."
+_TRANSIT = "What enters at t arrives at t + transit. May be zero or negative."
+_LEAVING = "The most that leaves in one step, over arcs and into sinks together."
+_SUPPLY = "The most that it sends. The transshipment queries and `min_cost` must send all of it."
+_DEMAND = "The most that it takes. The transshipment queries and `min_cost` must meet all of it."
+_LIMIT = "An upper bound on the amount, and no obligation. In place of `supply` or `demand`."
 _DELAYS = "Activated at t, it takes each of its two nodes at t plus that node's delay."
 
 ATTRIBUTES = [
     Attribute("arc", "capacity", Measure.RATE, None, "The most that enters in one step.", takes_profile=True),
-    Attribute("arc", "transit", Measure.DURATION, None, "What enters at t arrives at t + transit.", takes_profile=True),
+    Attribute("arc", "transit", Measure.DURATION, None, _TRANSIT, takes_profile=True),
     Attribute("arc", "release", Measure.RELEASE, 0, "The first step of entry."),
     Attribute("arc", "deadline", Measure.DEADLINE, INF, "The last step of arrival."),
     Attribute("arc", "cost", Measure.COST, 0, "Per unit of flow."),
-    Attribute("node", "capacity", Measure.RATE, INF, "The most that leaves in one step.", takes_profile=True),
+    Attribute("node", "capacity", Measure.RATE, INF, _LEAVING, takes_profile=True),
     Attribute("node", "storage", Measure.AMOUNT, INF, "The most that waits from one step to the next."),
     Attribute("node", "through", Measure.FLAG, True, "If false, what came by an arc cannot leave by one."),
     Attribute("node", "x", Measure.COORDINATE, nan, "Where it is drawn, from west to east."),

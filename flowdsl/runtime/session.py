@@ -145,7 +145,7 @@ class Session:
 
     def network(self, result: str | Result | None = None) -> Network:
         """The current model, or else the one that a result was solved on, with its flow."""
-        interpreter = (self._current or self._open(None)).interpreter
+        interpreter = self._interpreter
         if result is None:
             return Network(interpreter.model)
         stored = interpreter.result(result if isinstance(result, str) else result.name)
@@ -155,18 +155,18 @@ class Session:
 
     def solved(self, name: str) -> Solved:
         """A result with its whole flow, routes and cut. Arcs that `without` closed have no capacity in its model."""
-        interpreter = (self._current or self._open(None)).interpreter
+        interpreter = self._interpreter
         result = interpreter.result(name)
         model, answer = self._database.read_answer(interpreter.draft, name)
         return Solved(result, answer, model)
 
     def current_model(self) -> Model:
         """The current model, or else the only stored one, as it was compiled."""
-        return (self._current or self._open(None)).interpreter.model
+        return self._interpreter.model
 
     def files(self) -> list[Path]:
         """The files that the current model was read from."""
-        origin = self._database.read_origin((self._current or self._open(None)).interpreter.draft)
+        origin = self._database.read_origin(self._interpreter.draft)
         return [Path(file) for file in (origin.path, *origin.file_hashes) if file]
 
     def run_cell(self, source: Source) -> Run:
@@ -204,16 +204,21 @@ class Session:
 
     def results(self) -> list[str]:
         """The names of the current model's results."""
-        return list((self._current or self._open(None)).interpreter.result_names())
+        return list(self._interpreter.result_names())
 
     def result(self, name: str) -> Result:
         """A result of the current model, or else of the only stored one."""
-        return (self._current or self._open(None)).interpreter.result(name)
+        return self._interpreter.result(name)
 
     def sql(self, text: str) -> duckdb.DuckDBPyRelation | None:
         """Runs SQL, in which the views hold the current model's rows. None for a statement without rows."""
         with self._guarded(self._current.recipe if self._current else None):
             return self._database.relation(text, self._current.interpreter.draft if self._current else None)
+
+    @property
+    def _interpreter(self) -> Interpreter:
+        """That of the current model, or else of the only stored one."""
+        return (self._current or self._open(None)).interpreter
 
     def _guarded(self, recipe: ModelSources | None) -> AbstractContextManager[None]:
         """A stored model has no recipe. It keeps to the database's folder, as what it says of its own may be forged."""

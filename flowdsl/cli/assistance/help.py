@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 
-from flowdsl.cli.assistance.methods_table import accepted
+from flowdsl.cli.assistance.abilities import accepted
 from flowdsl.compiler.declarations.floor_attributes import FLOOR_ATTRIBUTES
 from flowdsl.model import attributes, did_you_mean, refusal
 from flowdsl.model.attributes import ATTRIBUTES, STATEMENTS_WITH_ATTRIBUTES, Attribute

@@ -26,6 +26,8 @@ from flowdsl.syntax import tree
 
 CONSTANTS: dict[str, Value] = {"inf": INF, "true": True, "false": False}
 
+_TEXTS = ("status", "method", "assurance")
+"""The members of a result that are no numbers."""
 UNKNOWN: Value = Schedule(())
 """Marks a variable whose value only the run can tell."""
 
@@ -194,9 +196,7 @@ class Scope:
             raise
 
     def _compare(self, node: tree.Comparison) -> bool:
-        textual = any(
-            isinstance(side, tree.Member) and side.name.word in ("status", "method") for side in node.operands
-        )
+        textual = any(isinstance(side, tree.Member) and side.name.word in _TEXTS for side in node.operands)
         values = self._each(node.operands, numeric=not textual)
         return all(map(arithmetic.compare, node.operators, values, values[1:]))
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -38,6 +38,20 @@ LABEL_HEADERS = {"arc": ("arc", "label"), "source": ("terminal", "label"), "sink
 
 def _as_word(header: str) -> str:
     return re.sub(r"[\s-]+", "_", header.lower())
+
+
+def variables_in(expression: tree.Expression) -> Iterator[tuple[str, tree.Syntax]]:
+    """The words and `column(...)` calls that may stand for a column, as `column_key` writes them."""
+    not_values: set[tree.Syntax] = set()
+    for node in tree.walk(expression):
+        if isinstance(node, tree.Call | tree.Indexed):
+            not_values.add(node.function if isinstance(node, tree.Call) else node.name)
+        if key := node.word if isinstance(node, tree.Name) and node not in not_values else column_key(node):
+            yield key, node
+
+
+def headers_in(attributes: Iterable[tree.Attribute]) -> list[str]:
+    return [key.removeprefix('"') for attribute in attributes for key, _ in variables_in(attribute.value)]
 
 
 class TableLoad:
@@ -106,12 +120,8 @@ class TableLoad:
     def _inputs(self, expression: tree.Expression) -> dict[str, Sequence[str]]:
         """The columns that an expression reads, under the variables that stand for them."""
         inputs = {}
-        not_values: set[tree.Syntax] = set()
-        for node in tree.walk(expression):
-            if isinstance(node, tree.Call | tree.Indexed):
-                not_values.add(node.function if isinstance(node, tree.Call) else node.name)
-            key = node.word if isinstance(node, tree.Name) and node not in not_values else column_key(node)
-            if key is None or key in inputs:
+        for key, node in variables_in(expression):
+            if key in inputs:
                 continue
             header = key.removeprefix('"')
             if (position := self._position(header)) is not None:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from flowdsl.compiler.expressions.evaluator import CONSTANTS, Scope, column_key
-from flowdsl.compiler.loading.columns import TableLoad
+from flowdsl.compiler.expressions.evaluator import CONSTANTS, Scope
+from flowdsl.compiler.loading.columns import TableLoad, headers_in
 from flowdsl.compiler.network.attributes import by_name, fields_of
 from flowdsl.compiler.network.builder import Network, Rows
 from flowdsl.compiler.report import Report, located
@@ -74,7 +74,7 @@ class NetworkLoad:
             return
         defaults = self._defaults(part)
         needs = {
-            name: _words([_attribute(name, defaults[name])]) if name in defaults else [name]
+            name: headers_in([_attribute(name, defaults[name])]) if name in defaults else [name]
             for name in ("capacity", "transit")
             if name not in self.given
         }
@@ -98,7 +98,7 @@ class NetworkLoad:
         own = self.statement.attributes if part.kind == self.kind else ()
         attributes = (*own, *(_attribute(name, default) for name, default in self._defaults(part).items()))
         statement = tree.Load(self.statement.span, self.statement.kind, self.statement.origin, attributes)
-        table = self._narrowed(part, _words(attributes))
+        table = self._narrowed(part, headers_in(attributes))
         rows = TableLoad(statement, part.kind, table, self.scope, self.report).rows()
         columns = dict(rows.columns)
         if own and "limit" in self.given:
@@ -157,15 +157,6 @@ def _attribute(name: str, default: Default) -> tree.Attribute:
     (load,) = parse(Source("<default>", f'load arcs from "" {name}={default.expression}')).statements
     assert isinstance(load, tree.Load)
     return load.attributes[0]
-
-
-def _words(attributes: Iterable[tree.Attribute]) -> list[str]:
-    """The words and headers that the attributes read."""
-    nodes = [node for attribute in attributes for node in tree.walk(attribute.value)]
-    functions: set[tree.Syntax] = {node.function for node in nodes if isinstance(node, tree.Call)}
-    functions |= {node.name for node in nodes if isinstance(node, tree.Indexed)}
-    words = [node.word for node in nodes if isinstance(node, tree.Name) and node not in functions]
-    return words + [key.removeprefix('"') for key in map(column_key, nodes) if key]
 
 
 def _plain(header: str) -> str:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from flowdsl.compiler.expressions.evaluator import Scope, column_key
-from flowdsl.compiler.loading.columns import NAMES, TableLoad
+from flowdsl.compiler.expressions.evaluator import Scope
+from flowdsl.compiler.loading.columns import NAMES, TableLoad, headers_in
 from flowdsl.compiler.loading.data import DataReader
 from flowdsl.compiler.loading.headers import DOUBTFUL, OTHER_NAMES
 from flowdsl.compiler.loading.table_files import OPTIONS, read_options, read_table
@@ -45,20 +45,8 @@ def _traced(fault: Diagnostic, statement: tree.Load) -> Diagnostic:
     return replace(fault, trail=(("loaded here", statement.span),)) if is_in_data and not fault.trail else fault
 
 
-def _mentioned(expression: tree.Expression) -> Iterator[str]:
-    """The headers that an expression may read."""
-    nodes = list(tree.walk(expression))
-    not_values: set[tree.Syntax] = {node.function for node in nodes if isinstance(node, tree.Call)}
-    not_values |= {node.name for node in nodes if isinstance(node, tree.Indexed)}
-    for node in nodes:
-        if isinstance(node, tree.Name) and node not in not_values:
-            yield node.word
-        elif key := column_key(node):
-            yield key.removeprefix('"')
-
-
 def _wanted(kind: str, given: Mapping[str, tree.Attribute]) -> Wanted:
-    known = {header_key(header): header for attribute in given.values() for header in _mentioned(attribute.value)}
+    known = {header_key(header): header for header in headers_in(given.values())}
     required = []
     for name, field in (NAMES[kind] | fields_of(kind)).items():
         keys = frozenset(map(header_key, (name, *OTHER_NAMES[kind].get(name, ()))))
@@ -93,7 +81,7 @@ class _SavedTableLoad(TableLoad):
         """Other names come last, and only for columns that nothing else reads."""
         found: dict[str, list[int]] = {}
         for attribute in self.statement.attributes:
-            positions = map(self._position, _mentioned(attribute.value))
+            positions = map(self._position, headers_in([attribute]))
             found[attribute.name.word] = [position for position in dict.fromkeys(positions) if position is not None]
         for name in self.fields:
             for header in self._headers_of(name):

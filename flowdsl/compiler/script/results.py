@@ -18,7 +18,7 @@ from flowdsl.model.floating import simplest
 from flowdsl.model.units import TIME, Step
 from flowdsl.syntax import tree
 
-_PROPERTIES = ("value", "horizon", "status", "method", "cost", "factor")
+_PROPERTIES = ("value", "horizon", "status", "method", "cost", "factor", "assurance")
 _FUNCTIONS = {"arrived": "t", "sent": "source", "received": "sink"}
 
 
