@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Collection, Iterator
 from fractions import Fraction
+from itertools import repeat
 from typing import Any, NamedTuple
 
+from flowdsl.model.attributes import Attribute, attributes_of
 from flowdsl.model.certificates.composite import Widenings
 from flowdsl.model.network import Model
 from flowdsl.model.numbers import INF, Number, Numbers, ratio
+from flowdsl.model.queries import Trait
 from flowdsl.model.query import Query
 from flowdsl.model.result_tables import Bottleneck
 from flowdsl.model.solution import Solution
+from flowdsl.transforms.columns import with_columns
 
 DEFAULT_TOP = 5
 DEFAULT_FACTOR = 2
@@ -25,62 +29,70 @@ class Part(NamedTuple):
     name: str
 
 
+class _Bound(NamedTuple):
+    """A column that can be widened, with the part that each of its rows belongs to."""
+
+    table: Any
+    attribute: Attribute
+    parts: list[Part]
+
+
+def _bounds(model: Model) -> Iterator[_Bound]:
+    sides = ["source" if is_source else "sink" for is_source in model.terminals.is_source]
+    for table, name, kinds in (
+        (model.arcs, "capacity", repeat("arc")),
+        (model.nodes, "capacity", repeat("node")),
+        (model.nodes, "storage", repeat("storage")),
+        (model.terminals, "rate", sides),
+    ):
+        yield _Bound(table, attributes_of(table.owner)[name], list(map(Part, kinds, table.name)))
+
+
 def capacities(model: Model) -> dict[Part, Number]:
     """The parts that widening would change, each with the greatest finite capacity that it ever has."""
-    nodes, arcs, terminals = model.nodes, model.arcs, model.terminals
-    bounds: list[tuple[str, str, Number]] = []
-    for kind, table in (("arc", arcs), ("node", nodes)):
-        bounds += [(kind, name, bound) for name, bound in zip(table.name, table.capacity, strict=True)]
-        bounds += [(kind, table.name[row], bound) for row, own in table.capacity_profiles.items() for _, bound in own]
-    bounds += [("arc", arcs.name[arc], levels[-1][0]) for arc, levels in arcs.congestion.items()]
-    bounds += [("storage", name, bound) for name, bound in zip(nodes.name, nodes.storage, strict=True)]
-    bounds += zip(_terminal_kinds(model), terminals.name, terminals.rate, strict=True)
+    bounds: list[tuple[Part, Number]] = []
+    for table, attribute, parts in _bounds(model):
+        bounds += zip(parts, table.column(attribute), strict=True)
+        bounds += [(parts[row], bound) for row, profile in table.profiles(attribute).items() for _, bound in profile]
+    bounds += [(Part("arc", model.arcs.name[arc]), levels[-1][0]) for arc, levels in model.arcs.congestion.items()]
     found: dict[Part, Number] = {}
-    for kind, name, bound in bounds:
+    for part, bound in bounds:
         if 0 < bound < INF:
-            found[Part(kind, name)] = max(bound, found.get(Part(kind, name), 0))
+            found[part] = max(bound, found.get(part, 0))
     return found
 
 
 def widened(model: Model, parts: Collection[Part], factor: Number) -> Model:
     """Multiplies their capacities at all times, and the thresholds of their congestion."""
-    nodes, arcs, terminals = model.nodes, model.arcs, model.terminals
+    chosen = set(parts)
 
-    def wider(bound: Any) -> Number:
-        return INF if bound == INF else ratio(bound * factor)
+    def wider(part: Part, bound: Any) -> Number:
+        return ratio(bound * factor) if part in chosen and bound != INF else bound
 
-    def rows(kinds: Collection[str], names: tuple[str, ...]) -> set[int]:
-        wanted = {part.name for part in parts if part.kind in kinds}
-        return {row for row, name in enumerate(names) if name in wanted}
-
-    def column(bounds: Numbers, chosen: set[int]) -> Numbers:
-        return Numbers.of(wider(bound) if row in chosen else bound for row, bound in enumerate(bounds))
-
-    def table(old: Any, chosen: set[int]) -> Any:
-        changing: Mapping[int, Any] = old.capacity_profiles
-        new = {row: tuple((time, wider(bound)) for time, bound in changing[row]) for row in chosen & changing.keys()}
-        return replace(old, capacity=column(old.capacity, chosen), capacity_profiles={**changing, **new})
-
-    roads = rows(["arc"], arcs.name)
-    levels = {arc: tuple((wider(a), b) for a, b in arcs.congestion[arc]) for arc in roads & arcs.congestion.keys()}
-    storage = column(nodes.storage, rows(["storage"], nodes.name))
-    return replace(
-        model,
-        arcs=replace(table(arcs, roads), congestion={**arcs.congestion, **levels}),
-        nodes=replace(table(nodes, rows(["node"], nodes.name)), storage=storage),
-        terminals=replace(terminals, rate=column(terminals.rate, rows(["source", "sink"], terminals.name))),
-    )
+    changes: dict[str, dict[str, Any]] = defaultdict(dict)
+    for table, attribute, own in _bounds(model):
+        changes[table.owner][attribute.column] = Numbers.of(map(wider, own, table.column(attribute)))
+        if profiles := table.profiles(attribute):
+            changes[table.owner][attribute.profile_column] = {
+                row: tuple((time, wider(own[row], bound)) for time, bound in profile)
+                for row, profile in profiles.items()
+            }
+    changes["arc"]["congestion"] = {
+        arc: tuple((wider(Part("arc", model.arcs.name[arc]), threshold), time) for threshold, time in levels)
+        for arc, levels in model.arcs.congestion.items()
+    }
+    return with_columns(model, changes)
 
 
 def finish(model: Model, asked: Query, solution: Solution) -> Number:
     """The horizon; for earliest arrivals, the step of the last one."""
-    if asked.kind != "earliest_arrival":
+    if not asked.has(Trait.EARLIEST_ARRIVALS):
         return solution.horizon
     return max((t_to - 1 for _, _, t_to in _arrivals(model, solution)), default=0)
 
 
 def gain(model: Model, asked: Query, base: Solution, wider: Solution) -> Number:
-    if asked.kind != "max_flow":
+    if asked.horizon is None:
         return ratio(Fraction(finish(model, asked, base) - finish(model, asked, wider)))
     more = Fraction(wider.value - base.value)
     if tolerance := base.tolerance or wider.tolerance:
@@ -91,7 +103,7 @@ def gain(model: Model, asked: Query, base: Solution, wider: Solution) -> Number:
 def outcome(model: Model, proof: Widenings, part: Part, capacity: Any, factor: Any, wider: Solution) -> Bottleneck:
     """The row of a part, not yet ranked."""
     gained, saved = Fraction(gain(model, proof.asked, proof.base, wider)), None
-    if proof.asked.kind == "earliest_arrival":
+    if proof.asked.has(Trait.EARLIEST_ARRIVALS):
         saved = ratio(_total_time(model, proof.base) - _total_time(model, wider))
     per_unit = ratio(gained, capacity * (factor - 1))
     return Bottleneck(0, part.kind, part.name, capacity, ratio(capacity * factor), ratio(gained), per_unit, saved)
@@ -99,10 +111,6 @@ def outcome(model: Model, proof: Widenings, part: Part, capacity: Any, factor: A
 
 def merit(row: Bottleneck) -> tuple[Number, Number]:
     return row.gain, row.total_time_saved or 0
-
-
-def _terminal_kinds(model: Model) -> list[str]:
-    return ["source" if is_source else "sink" for is_source in model.terminals.is_source]
 
 
 def _arrivals(model: Model, solution: Solution) -> list[tuple[Any, Any, Any]]:

@@ -26,7 +26,7 @@ from flowdsl.verify.queries.formula import check_formula
 from flowdsl.verify.queries.integer_program import verify_integer_program
 from flowdsl.verify.queries.lex_max import check_lex_max
 from flowdsl.verify.queries.matching import check_matching
-from flowdsl.verify.queries.max_flow import check_latest_departure, check_max_flow, check_quickest_flow
+from flowdsl.verify.queries.max_flow import check_max_flow, check_quickest_flow
 from flowdsl.verify.queries.min_cost import check_min_cost
 from flowdsl.verify.queries.quickest_path import check_quickest_path
 from flowdsl.verify.queries.simulate import check_simulation
@@ -59,7 +59,7 @@ CHECKS = {
         methods={"integer_program": verify_integer_program},
     ),
     "earliest_arrival": Check(check_earliest_arrival, _CONGESTED, on_paths=abstract.check_earliest_arrival),
-    "latest_departure": Check(check_latest_departure, _CONGESTED),
+    "latest_departure": Check(check_max_flow, _CONGESTED),
     "snapshot": Check(check_snapshot, _CONGESTED),
     "quickest_flow": Check(check_quickest_flow, _CONGESTED, floating=linear.check_quickest_flow),
     "quickest_path": Check(check_quickest_path, STATIC | TERMINAL_WINDOWS | CONGESTION),

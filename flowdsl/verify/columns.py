@@ -1,4 +1,7 @@
-"""The columns of a model that the checks honour. They are written out, so that a new attribute is in none of them."""
+"""The columns of a model that the checks honour. They are written out, so that a new attribute is in none.
+
+Once a query's check honours a new attribute, add its column to that query's row in `checks.py`, not to these sets.
+"""
 
 from __future__ import annotations
 

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
 from flowdsl.model import Flags, Indices, Integers, Numbers
 from flowdsl.model.numbers import integers, magnitude, times, with_room
 from flowdsl.verify.faults import require
+
+Table = TypeVar("Table", bound=tuple[Any, ...])
 
 
 def is_whole(values: Any, dimensions: int = 1) -> bool:
@@ -82,3 +85,15 @@ def spread(starts: Indices, counts: Indices) -> tuple[Indices, Indices]:
     """All pairs (i, j) with `starts[i] <= j < starts[i] + counts[i]`, as two columns."""
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) + np.repeat(starts - (np.cumsum(counts) - counts), counts)
+
+
+def taken(table: Table, rows: Indices | Flags) -> Table:
+    """Some rows of a named tuple of columns. A column is an array, `Numbers`, or such a tuple again."""
+    return type(table)(*(column[rows] if isinstance(column, np.ndarray) else column.take(rows) for column in table))
+
+
+def joined(parts: Sequence[Any]) -> Any:
+    """Columns, or named tuples of columns, one after another."""
+    if isinstance(parts[0], tuple):
+        return type(parts[0])(*map(joined, zip(*parts, strict=True)))
+    return Numbers.join(parts) if isinstance(parts[0], Numbers) else np.concatenate(parts)

@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from flowdsl.model import INF, Cut, CutLinks, Flags, Indices, Integers, Model, Number, Numbers, Port
+from flowdsl.model.attributes import Measure
 from flowdsl.model.frozen import frozen
 from flowdsl.model.numbers import common_denominator, indices, magnitude, with_room
-from flowdsl.verify.exact import are_positions, clipped_steps, product, sums_by
+from flowdsl.transforms.columns import numeric_attributes
+from flowdsl.verify.exact import are_positions, clipped_steps, joined, product, sums_by, taken
 from flowdsl.verify.faults import require
 from flowdsl.verify.flow.expansion import ARC, KINDS, NODE, SINK, SOURCE, IntervalExpansion, Links, Periods
 from flowdsl.verify.flow.timeline import Line, Stretches, first_overlap, gaps, overlaps
@@ -28,9 +30,7 @@ class Crossed(NamedTuple):
     """Over the whole interval."""
 
     def take(self, rows: Indices | Flags) -> Crossed:
-        return Crossed(
-            self.kind[rows], self.item[rows], self.t_from[rows], self.t_to.take(rows), self.capacity.take(rows)
-        )
+        return taken(self, rows)
 
 
 @frozen(eq=False)
@@ -47,13 +47,7 @@ class Crossing:
 
     def links(self, *, with_closed: bool = False) -> CutLinks:
         """The rows in order, with neighbours merged. `with_closed` keeps arcs and nodes of capacity 0."""
-        rows = Crossed(
-            np.concatenate([part.kind for part in self.parts]),
-            np.concatenate([part.item for part in self.parts]),
-            np.concatenate([part.t_from for part in self.parts]),
-            Numbers.join([part.t_to for part in self.parts]),
-            Numbers.join([part.capacity for part in self.parts]),
-        )
+        rows: Crossed = joined(self.parts)
         rows = rows.take(rows.capacity.positive | (with_closed & np.isin(rows.kind, (ARC, NODE))))
         rows = rows.take(np.lexsort((rows.t_from, rows.item, rows.kind)))
         opens = np.ones(len(rows.item), dtype=bool)
@@ -71,7 +65,8 @@ class Crossing:
 def cross(expansion: IntervalExpansion, cut: Cut, horizon: Number) -> Crossing:
     """The cut within the steps `0..horizon`, whatever horizon it was meant for."""
     model = expansion.model
-    end, settled = _for_ever(model, cut) if horizon == INF else (int(horizon) + 1, None)
+    times = cut.t_from, cut.t_to, Numbers.of([cut.departing_from])
+    end, settled = stand_in_for_ever(model, *times) if horizon == INF else (int(horizon) + 1, None)
     if end > expansion.end:
         expansion = IntervalExpansion(model, end)
     sides = _Sides.of(cut, expansion.line, end, settled)
@@ -93,18 +88,17 @@ def _place_count(cut: Cut) -> int:
     return max(len(cut.place) * len(Port), magnitude(cut.place) + 1, magnitude(cut.sink_side) + 1)
 
 
-def _for_ever(model: Model, cut: Cut) -> tuple[int, int]:
-    return stand_in_for_ever(model, cut.t_from, cut.t_to, Numbers.of([cut.departing_from]))
-
-
 def stand_in_for_ever(model: Model, *times: Numbers) -> tuple[int, int]:
-    """An end for the expansion, and a step after which nothing changes: what crosses then crosses for ever."""
-    arcs, terminals = model.arcs, model.terminals
-    columns = [*times, arcs.release, arcs.deadline, arcs.transit, terminals.release, terminals.deadline]
-    profiles = [*arcs.capacity_profiles.values(), *arcs.transit_profiles.values()]
-    profiles += model.nodes.capacity_profiles.values()
-    columns.append(Numbers.of(profile[-1][0] for profile in profiles))
-    columns.append(Numbers.of(transit for profile in arcs.transit_profiles.values() for _, transit in profile))
+    """A finite stand-in for an infinite horizon: an end for the expansion, and a step after which nothing changes.
+
+    A link that crosses a cut after that step crosses it for ever.
+    """
+    columns = list(times)
+    for part, attribute in numeric_attributes(model):
+        profiles = part.profiles(attribute).values()
+        columns.append(Numbers.of(profile[-1][0] for profile in profiles))
+        if attribute.measure in (Measure.DURATION, Measure.RELEASE, Measure.DEADLINE):
+            columns += [part.column(attribute), Numbers.of(value for profile in profiles for _, value in profile)]
     largest = max(magnitude(column.numerators) for column in columns) + 1
     return 4 * largest, 2 * largest
 

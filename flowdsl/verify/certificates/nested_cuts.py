@@ -1,7 +1,7 @@
 """Works out the capacities of all cuts in a table of labels, in one pass over the links.
 
-A copy's label is turned into the first cut that has it on the sink side. A link then crosses the cuts from its
-head's label up to its tail's.
+There is one cut for each step, and each has more on its sink side than the one before. The label of a node's copy says
+which cut is the first to have it there. So a link crosses the cuts from its head's label up to its tail's.
 """
 
 from __future__ import annotations

@@ -1,8 +1,9 @@
 """Checks that prices prove a flow to depart, or arrive, as late or as early as any other of its value.
 
-A unit that departs at step t costs -(sources + 2) ** t, which outweighs all earlier departures that one exchange can
-move. Any prices bound the cost of all flows from below, and the bound meets a flow's cost exactly when no link of its
-residual network has a negative reduced cost. Arrivals count the sinks instead, and earliest reads t from T back.
+The schedule is turned into a minimum cost flow. For the latest departures, a unit that departs at step t costs
+-(sources + 2) ** t, so that one later departure outweighs all the earlier ones that an augmenting cycle could move.
+Any prices (node potentials) bound the cost of all flows from below, and a flow that meets the bound is the cheapest.
+For arrivals the sinks take the place of the sources, and for `earliest` the steps are counted back from T.
 """
 
 from __future__ import annotations

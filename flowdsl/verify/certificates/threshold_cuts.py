@@ -1,4 +1,4 @@
-"""Works out the capacities of many cuts that each have one threshold for each place."""
+"""Works out the capacities of many cuts in which each node passes once from the sink side to the source side."""
 
 from __future__ import annotations
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from flowdsl.model import INF, Flags, Indices, Integers, Model, Number, Numbers, Port, Profile
 from flowdsl.model.numbers import indices
-from flowdsl.verify.exact import are_positions, clipped_steps
+from flowdsl.verify.exact import are_positions, clipped_steps, joined, taken
 from flowdsl.verify.faults import fault, first, require
 from flowdsl.verify.flow.timeline import Line, Stretches
 
@@ -31,9 +31,7 @@ class Periods(NamedTuple):
     transit: Integers
 
     def take(self, rows: Indices | Flags) -> Periods:
-        return Periods(
-            self.item[rows], self.t_from[rows], self.t_to[rows], self.capacity.take(rows), self.transit[rows]
-        )
+        return taken(self, rows)
 
     def on(self, line: Line) -> Stretches:
         return line.stretches(self.item, self.t_from, self.t_to)
@@ -48,23 +46,7 @@ class Links(NamedTuple):
     periods: Periods
 
     def take(self, rows: Indices | Flags) -> Links:
-        return Links(self.kind[rows], self.tail[rows], self.head[rows], self.periods.take(rows))
-
-    @staticmethod
-    def join(parts: list[Links]) -> Links:
-        periods = [part.periods for part in parts]
-        return Links(
-            np.concatenate([part.kind for part in parts]),
-            np.concatenate([part.tail for part in parts]),
-            np.concatenate([part.head for part in parts]),
-            Periods(
-                np.concatenate([part.item for part in periods]),
-                np.concatenate([part.t_from for part in periods]),
-                np.concatenate([part.t_to for part in periods]),
-                Numbers.join([part.capacity for part in periods]),
-                np.concatenate([part.transit for part in periods]),
-            ),
-        )
+        return taken(self, rows)
 
 
 @dataclass(eq=False)
@@ -110,8 +92,9 @@ class IntervalExpansion:
     def links(self, place: Indices, place_count: int) -> Links:
         """All links but those of terminals, between the places of a certificate.
 
-        Ports that share a place merely stand on the same side, which any cut may choose. Ports that the model
-        does not tell apart must share one, or flow could pass between them unseen.
+        Each node is split into four ports, and a certificate may merge ports into one place: that only puts them on
+        the same side, which any cut may do. At a node that flow may pass through, what starts there mixes with what
+        arrives, so those ports must be merged. Otherwise flow could pass between them without crossing a link.
         """
         nodes = self.model.nodes
         well_formed = are_positions(place, place_count, dimensions=2) and place.shape == (len(nodes), len(Port))
@@ -138,7 +121,7 @@ class IntervalExpansion:
             _between(STORAGE, started, started, waiting.take(started != arrived)),
             _between(FREE, started, arrived, free),
         ]
-        links = Links.join(parts)
+        links: Links = joined(parts)
         leads_elsewhere = (links.tail != links.head) | (links.periods.transit != 0)
         return links.take(leads_elsewhere & (links.periods.t_from < links.periods.t_to))
 

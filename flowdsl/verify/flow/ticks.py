@@ -5,11 +5,12 @@ Rates and bounds are constant within a tick, and stocks linear, so what holds fo
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 
 from flowdsl.model import INF, Cut, CutLinks, Model, Number, Numbers, Profile, Proof, Query
+from flowdsl.model.attributes import Attribute, Measure
+from flowdsl.transforms.columns import mapped
 from flowdsl.transforms.time_scaling import multiplied, product, stretched_cut, time_arguments
 
 
@@ -21,41 +22,24 @@ def last_tick(end: Number, ticks: int) -> Number:
 def model_in_ticks(model: Model, ticks: int, *, no_time: bool = False) -> Model:
     """With `no_time`, a tick has no length, and so nothing has any capacity in it."""
 
-    def rates(column: Numbers) -> Numbers:
-        return Numbers.full(len(column), 0) if no_time else multiplied(column, Fraction(1, ticks))
+    factors: dict[Measure, int | Fraction] = {
+        Measure.RATE: Fraction(1, ticks),
+        Measure.DURATION: ticks,
+        Measure.RELEASE: ticks,
+    }
 
-    def profiles(table: Mapping[int, Profile], factor: int | Fraction) -> dict[int, Profile]:
-        kept = {} if no_time else table
-        return {i: tuple((product(t, ticks), product(value, factor)) for t, value in kept[i]) for i in kept}
+    def column(attribute: Attribute, values: Numbers) -> Numbers:
+        if no_time and attribute.measure == Measure.RATE:
+            return Numbers.full(len(values), 0)
+        if attribute.measure == Measure.DEADLINE:  # the last tick before it
+            return Numbers.over(multiplied(values, ticks).numerators - 1).where(values.infinite, INF)
+        return multiplied(values, factors[attribute.measure]) if attribute.measure in factors else values
 
-    def deadlines(column: Numbers) -> Numbers:
-        return Numbers.over(multiplied(column, ticks).numerators - 1).where(column.infinite, INF)
+    def profile(attribute: Attribute, changes: Profile) -> Profile:
+        values = column(attribute, Numbers.of(value for _, value in changes))
+        return tuple(zip((product(time, ticks) for time, _ in changes), values, strict=True))
 
-    nodes, arcs, terminals = model.nodes, model.arcs, model.terminals
-    return replace(
-        model,
-        continuous=False,
-        nodes=replace(
-            nodes,
-            capacity=rates(nodes.capacity),
-            capacity_profiles=profiles(nodes.capacity_profiles, Fraction(1, ticks)),
-        ),
-        arcs=replace(
-            arcs,
-            capacity=rates(arcs.capacity),
-            transit=multiplied(arcs.transit, ticks),
-            release=multiplied(arcs.release, ticks),
-            deadline=deadlines(arcs.deadline),
-            capacity_profiles=profiles(arcs.capacity_profiles, Fraction(1, ticks)),
-            transit_profiles=profiles(arcs.transit_profiles, ticks),
-        ),
-        terminals=replace(
-            terminals,
-            rate=rates(terminals.rate),
-            release=multiplied(terminals.release, ticks),
-            deadline=deadlines(terminals.deadline),
-        ),
-    )
+    return replace(mapped(model, column, profile), continuous=False)
 
 
 def query_in_ticks(query: Query, ticks: int) -> Query:

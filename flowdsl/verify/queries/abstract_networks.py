@@ -10,11 +10,12 @@ import numpy as np
 
 from flowdsl.model import INF, Assurance, CutLinks, Number, Proof, Shortfall, Status
 from flowdsl.model.certificates.cuts import Cover
+from flowdsl.transforms import intervals
 from flowdsl.transforms.priorities import listed_terminals
 from flowdsl.verify.certificates.abstract_cuts import check_cover
 from flowdsl.verify.columns import ABSTRACT, require_honoured
 from flowdsl.verify.faults import require
-from flowdsl.verify.flow.abstract_flows import check_flow, rows_of
+from flowdsl.verify.flow.abstract_flows import check_flow
 from flowdsl.verify.queries.claim import Claim, Finding
 
 
@@ -59,7 +60,10 @@ def check_max_flow(claim: PathClaim) -> Finding:
 
 
 def check_lex_max(claim: PathClaim) -> Finding:
-    """Each turn has a tight cut that counts its terminals, those of earlier turns at any worth, and no others."""
+    """Each terminal of the order has a cut that its flow fills, and the unlisted sources share a last one.
+
+    The cut counts that terminal's flow, and none of a later one. Earlier ones are settled, and may have any weight.
+    """
     claim.require_status(Status.OPTIMAL)
     is_source, listed = claim.model.terminals.is_source.tolist(), listed_terminals(claim.model, claim.query)
     others = [terminal for terminal, sends in enumerate(is_source) if sends and terminal not in listed]
@@ -84,10 +88,14 @@ def check_earliest_arrival(claim: PathClaim) -> Finding:
     last = INF if endless else solution.horizon
     rows = solution.tables.get("arrival_patterns", ())
     require(rows and [row.step for row in rows] == list(range(len(rows))), "its pattern lacks a step")
+    terminals = claim.model.terminals
+    received = intervals.select(solution.flow.terminals, ~terminals.is_source[solution.flow.terminals.item])
     for step, possible, arrived in rows:
         most = claim.bound(step).capacity.sum()
         require(possible == most, f"its pattern says {possible} by step {step}, but the cut allows {most}")
-        require(arrived == _arrived(claim, step), f"its pattern is wrong about what arrives by step {step}")
+        require(
+            arrived == intervals.amount_by(received, step), f"its pattern is wrong about what arrives by step {step}"
+        )
         require(most < INF and (arrived or not most), f"no factor bounds this flow at step {step}")
     cut = claim.bound(last)
     require(rows[-1][1:] == (cut.capacity.sum(), solution.value), "its pattern ends too soon")
@@ -97,17 +105,10 @@ def check_earliest_arrival(claim: PathClaim) -> Finding:
     if endless and solution.status == Status.INFEASIBLE:
         return _shortfall(claim)
     claim.require_status(Status.OPTIMAL if factor == 1 else Status.APPROXIMATE)
-    terminals = claim.model.terminals
     supplies = np.flatnonzero(terminals.is_source & terminals.required).tolist()
     # Nothing shows that another flow could deliver a supply that an optimal one leaves behind.
     is_in_doubt = endless and factor == 1 and any(claim.moved[k] < terminals.amount[k] for k in supplies)
     return Finding(Assurance.FEASIBLE if is_in_doubt else Assurance.PROVED, cut)
-
-
-def _arrived(claim: PathClaim, step: int) -> Number:
-    is_source = claim.model.terminals.is_source
-    rows = (row for row in rows_of(claim.solution.flow.terminals) if not is_source[row[0]])
-    return sum(rate * max(0, min(end, step + 1) - start) for _, start, end, rate in rows)
 
 
 def _shortfall(claim: PathClaim) -> Finding:

@@ -75,9 +75,8 @@ def arrival_bound(claim: FlowClaim) -> ArrivalBound:
         if cut.horizon != INF:
             step = int(min(max(cut.horizon, first), horizon))
             knots.append((step, cross(expansion, cut, step).capacity))
-    rising = _rising(knots)
-    line = _under(ceiling, rising if is_convex else _as_stairs(rising))
-    steps, most = zip(*line, strict=True)
+    knots = _rising(knots)
+    steps, most = zip(*_under(ceiling, knots if is_convex else _as_stairs(knots)), strict=True)
     return ArrivalBound(steps, most, ceiling)
 
 

@@ -10,11 +10,12 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from flowdsl.model import INF, Assurance, Cut, Model, Number, Numbers, Status
+from flowdsl.model import INF, Assurance, Cut, Model, Number, Status
 from flowdsl.model.certificates.composite import StepMaxima
 from flowdsl.model.certificates.cuts import PatternCuts, Stranding
 from flowdsl.model.result_tables import PatternStep
 from flowdsl.transforms.pattern_maxima import question_for
+from flowdsl.transforms.piecewise import without_amounts
 from flowdsl.verify.certificates import threshold_cuts
 from flowdsl.verify.certificates.convexity import why_not_convex
 from flowdsl.verify.certificates.cuts import check_form, cross
@@ -121,17 +122,22 @@ def _bound_of(claim: FlowClaim, proof: PatternCuts) -> ArrivalBound:
 
 def _is_timeless(model: Model, end: Number) -> bool:
     terminals = model.terminals
-    unlimited = replace(model, terminals=replace(terminals, amount=Numbers.full(len(terminals), INF)))
     closings = [time for column in (model.arcs.deadline, terminals.deadline) for time in column if time < INF]
     if end == INF and (closings or model.arcs.capacity_profiles or model.nodes.capacity_profiles):
         return False
     is_instant = not (model.arcs.transit.positive.any() or model.arcs.transit_profiles)
-    changes = terminals.release.positive.any() or why_not_convex(unlimited, 0 if end == INF else int(end), False)
+    changes = terminals.release.positive.any() or why_not_convex(
+        without_amounts(model), 0 if end == INF else int(end), False
+    )
     return is_instant and not changes
 
 
 def _rises_evenly(expansion: IntervalExpansion, cut: Cut, last: int, best: dict[int, Number]) -> bool:
-    """Where nothing takes time, a cut that never changes is concave: it stays under the line of its first rise."""
+    """Whether the straight line from this cut's step to `last` bounds the steps in between.
+
+    With no transit times, the capacity of a cut whose sides never change is concave in the horizon. So it grows by no
+    more in any step than in its first.
+    """
     first = int(cut.horizon)
     here, following = (cross(expansion, cut, step).capacity for step in (first, first + 1))
     never_changes = not cut.t_from.positive.any() and bool(cut.t_to.infinite.all())

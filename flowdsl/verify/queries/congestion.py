@@ -1,4 +1,4 @@
-"""Checks answers for congested arcs: a relaxed one on bows built here, and an exact one under the true rule."""
+"""Congested arcs: the bow relaxation, which is built here afresh, and the transit times that a flow really causes."""
 
 from __future__ import annotations
 
@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from flowdsl.model import INF, Arcs, Flow, Model, Nodes, Number, Numbers, Proof, Rates, Routes, Status
+from flowdsl.model import INF, Flow, Model, Number, Numbers, Proof, Rates, Routes, Status
+from flowdsl.model.attributes import attributes_of
 from flowdsl.model.certificates.composite import Relaxation
+from flowdsl.model.network import column_of
 from flowdsl.model.numbers import indices
 from flowdsl.verify.faults import require
 from flowdsl.verify.queries.claim import Claim
-
-_ARC_NUMBERS = ("capacity", "transit", "release", "deadline", "cost")
 
 
 def verify_relaxed(claim: Claim) -> Proof:
@@ -36,40 +36,33 @@ def verify_relaxed(claim: Claim) -> Proof:
 def _bows(model: Model) -> tuple[Model, list[int]]:
     """The network that `Relaxation` describes, and the model's arc for each of its arcs."""
     arcs, gate = model.arcs, len(model.nodes)
-    columns: dict[str, list[Any]] = {name: getattr(arcs, name).tolist() for name in ("tail", "head", *_ARC_NUMBERS)}
-    owner = list(range(len(arcs)))
-
-    def link(arc: int, **values: Any) -> None:
-        owner.append(arc)
-        for name, column in columns.items():
-            column.append(values.get(name, INF if name == "deadline" else 0))
-
+    head, transit, deadline = arcs.head.copy(), arcs.transit.tolist(), arcs.deadline.tolist()
+    owner, links = list(range(len(arcs))), []
     for arc in sorted(arcs.congestion):
-        below = None
-        for threshold, transit in arcs.congestion[arc]:
-            link(arc, tail=gate, head=arcs.head[arc], capacity=threshold, transit=transit, deadline=arcs.deadline[arc])
+        below, link = None, {"name": arcs.name[arc], "transit": 0}
+        for threshold, time in arcs.congestion[arc]:
+            bow = {"head": head[arc], "capacity": threshold, "transit": time, "deadline": deadline[arc]}
+            links.append(link | {"tail": gate} | bow)
             if below is not None:
-                link(arc, tail=gate, head=gate - 1, capacity=below)
+                links.append(link | {"tail": gate, "head": gate - 1, "capacity": below})
             below, gate = threshold, gate + 1
-        columns["head"][arc], columns["transit"][arc], columns["deadline"][arc] = gate - 1, 0, INF
-    built: dict[str, Any] = {name: Numbers.of(columns[name]) for name in _ARC_NUMBERS}
-    built |= {end: indices(columns[end]) for end in ("tail", "head")}
-    built |= {"capacity_profiles": arcs.capacity_profiles, "transit_profiles": arcs.transit_profiles}
-    bows = Arcs(name=tuple(arcs.name[arc] for arc in owner), **built)
-    return replace(model, nodes=_padded(model.nodes, gate - len(model.nodes)), arcs=bows), owner
+        owner += [arc] * (len(arcs) + len(links) - len(owner))
+        head[arc], transit[arc], deadline[arc] = gate - 1, 0, INF
+    entries = replace(arcs, head=head, transit=Numbers.of(transit), deadline=Numbers.of(deadline), congestion={})
+    gates = [{"name": f"gate {number}", "storage": 0} for number in range(gate - len(model.nodes))]
+    return replace(model, nodes=_extended(model.nodes, gates), arcs=_extended(entries, links)), owner
 
 
-def _padded(nodes: Nodes, gates: int) -> Nodes:
-    x, y = (np.pad(axis, (0, gates)) for axis in (nodes.x, nodes.y))
-    return Nodes(
-        (*nodes.name, *(f"gate {gate}" for gate in range(gates))),
-        Numbers.of([*nodes.capacity, *[INF] * gates]),
-        Numbers.of([*nodes.storage, *[0] * gates]),
-        np.pad(nodes.through, (0, gates), constant_values=True),
-        x,
-        y,
-        nodes.capacity_profiles,
-    )
+def _extended(part: Any, rows: list[dict[str, Any]]) -> Any:
+    """The nodes or arcs with more rows. An attribute that a row leaves out is at its default."""
+    columns: dict[str, Any] = {"name": (*part.name, *(row["name"] for row in rows))}
+    for end in rows[0].keys() & {"tail", "head"}:
+        columns[end] = np.append(part.columns[end], [row[end] for row in rows])
+    for attribute in attributes_of(part.owner).values():
+        columns[attribute.column] = column_of(
+            attribute, [*part.column(attribute), *(row.get(attribute.column) for row in rows)]
+        )
+    return part.changed(**columns)
 
 
 def _check_same_flow(shown: Flow, inner: Flow, arc_count: int) -> None:

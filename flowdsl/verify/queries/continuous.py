@@ -97,7 +97,10 @@ def _is_convex(model: Model, horizon: Any) -> bool:
 
 
 def _ticks(model: Model, query: Query, solution: Solution) -> int:
-    """A curve that must be best at every moment gets a tick inside each of its straight pieces in each cell."""
+    """The ticks in a unit of time that make all times whole.
+
+    A curve that must be best at every moment needs twice as many, for a third point inside each straight piece.
+    """
     flow, cuts = solution.flow, [each for each in solution.certificates if isinstance(each, Cut)]
     tables = [flow.arcs, flow.terminals, *([flow.routes.departures] if flow.routes else [])]
     columns = [column for rows in (*tables, *cuts) for column in (rows.t_from, rows.t_to)]  # type: ignore[attr-defined]

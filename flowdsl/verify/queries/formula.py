@@ -16,6 +16,7 @@ from flowdsl.transforms.parametric import growth, model_at, param_range
 from flowdsl.transforms.piecewise import Pieces, height, tables_of, value_at, without_amounts, without_time
 from flowdsl.transforms.time_scaling import grid_of
 from flowdsl.verify.certificates.cuts import check_form, cross
+from flowdsl.verify.columns import STATIC, require_honoured
 from flowdsl.verify.faults import require
 from flowdsl.verify.flow.conservation import check_balance
 from flowdsl.verify.flow.expansion import IntervalExpansion
@@ -75,11 +76,10 @@ def _check_in_time(claim: Claim, pieces: Pieces) -> None:
 
 def _check_static(model: Model) -> None:
     """Then the maximum without amounts is convex in the horizon, and an amount only cuts it off."""
-    arcs, terminals = model.arcs, model.terminals
-    changing = arcs.capacity_profiles or arcs.transit_profiles or model.nodes.capacity_profiles
-    windows = arcs.release.positive.any() or terminals.release.positive[~terminals.is_source].any()
-    deadlines = not (arcs.deadline.infinite.all() and terminals.deadline.infinite.all())
-    require(not (changing or windows or deadlines or (arcs.transit.numerators < 0).any()), "the model is not static")
+    terminals = model.terminals
+    require_honoured(model, STATIC | {"terminal.release"}, "a formula in `T`")
+    opens_late = terminals.release.positive[~terminals.is_source].any()
+    require(not (opens_late or model.arcs.has_negative_transit), "the model is not static")
     for side in (terminals.is_source, ~terminals.is_source):
         require(side.sum() == 1 or terminals.amount.infinite[side].all(), "a limited terminal is not alone")
 

@@ -26,6 +26,9 @@ def check_matching(claim: Claim) -> Finding:
     model, query, solution = claim.model, claim.query, claim.solution
     claim.require_status(Status.OPTIMAL)
     require({"matchings", "matching_covers"} <= solution.tables.keys(), "it lacks the matching or its cover")
+    ends = {*model.edges.node1.tolist(), *model.edges.node2.tolist()}
+    is_free = model.nodes.capacity.infinite[list(ends)].all() and ends.isdisjoint(model.nodes.capacity_profiles)
+    require(is_free and not model.continuous, "there is no check for this kind of matching")
     size = _size_of_matching(model, solution.tables["matchings"], query.horizon)
     require(solution.value == size, f"its value is {solution.value}, but {size} edges are activated")
     bound = _upper_bound(model, solution.tables["matching_covers"], query.horizon)

@@ -5,20 +5,14 @@ from __future__ import annotations
 from flowdsl.model import INF, Assurance, Status
 from flowdsl.verify.faults import require
 from flowdsl.verify.queries.claim import Finding, FlowClaim
-from flowdsl.verify.queries.schedules import check_latest, check_schedules
+from flowdsl.verify.queries.schedules import check_schedules
 
 
 def check_max_flow(claim: FlowClaim) -> Finding:
+    """Also for `latest_departure`, which is a maximum flow with a schedule."""
     claim.require_status(Status.OPTIMAL)
     crossing = claim.cut_of(claim.solution.value, claim.horizon)
     check_schedules(claim)
-    return Finding(Assurance.PROVED, crossing.links())
-
-
-def check_latest_departure(claim: FlowClaim) -> Finding:
-    claim.require_status(Status.OPTIMAL)
-    crossing = claim.cut_of(claim.solution.value, claim.horizon)
-    check_latest(claim)
     return Finding(Assurance.PROVED, crossing.links())
 
 

@@ -17,7 +17,9 @@ from flowdsl.verify.queries.claim import Claim, Finding
 def check_quickest_path(claim: Claim) -> Finding:
     """Takes for granted that the flow is feasible, and is the sum of its routes."""
     model, solution, amount = claim.model, claim.solution, claim.query.arguments["amount"]
-    require(_is_steady(model), "there is no check for `quickest_path` where arcs or nodes change with time")
+    stay_open = model.terminals.deadline.infinite[model.terminals.is_source].all()
+    require(stay_open, "there is no check for `quickest_path` with a source's deadline")
+    require(not model.arcs.has_negative_transit, "there is no check for `quickest_path` with negative transit times")
     least = min(_horizons(model, amount), default=INF) if amount else 0
     expected, value = (Status.INFEASIBLE, 0) if least == INF else (Status.OPTIMAL, amount)
     claim.require_status(expected)
@@ -27,14 +29,6 @@ def check_quickest_path(claim: Claim) -> Finding:
         require(routes is not None and len(routes.paths) == 1, "it does not take exactly one route")
         require(solution.horizon == least, f"its horizon is {solution.horizon}, but the quickest path needs {least}")
     return Finding(Assurance.PROVED)
-
-
-def _is_steady(model: Model) -> bool:
-    arcs, terminals = model.arcs, model.terminals
-    changes = arcs.capacity_profiles or arcs.transit_profiles or model.nodes.capacity_profiles
-    always_open = not arcs.release.positive.any() and arcs.deadline.infinite.all()
-    always_open = always_open and terminals.deadline.infinite[terminals.is_source].all()
-    return bool(always_open and not changes and (arcs.transit.numerators >= 0).all())
 
 
 def _horizons(model: Model, amount: Number) -> Iterator[Number]:

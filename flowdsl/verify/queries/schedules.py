@@ -20,9 +20,9 @@ from flowdsl.verify.queries.claim import FlowClaim
 
 def check_schedules(claim: FlowClaim) -> None:
     """For `arrival=` and `departure=`, once the value is known to be the maximum. Prices come in that order."""
-    asked = [(name, claim.query.arguments[name]) for name in ("arrival", "departure") if name in claim.query.arguments]
+    asked = claim.query.schedules
     prices = claim.certificates(Prices)
-    for position, (name, end) in enumerate(asked):
+    for position, (name, end) in enumerate(asked.items()):
         require(end in ("earliest", "latest"), f"there is no check for `{name}={end}`")
         of_sources, latest = name == "departure", end == "latest"
         if len(prices) == len(asked):
@@ -30,7 +30,7 @@ def check_schedules(claim: FlowClaim) -> None:
         elif of_sources != latest:
             _check_packed(claim, of_sources)
         elif latest:
-            check_latest(claim)
+            _check_latest(claim)
         else:
             check_earliest(claim)
 
@@ -86,7 +86,7 @@ def check_earliest(claim: FlowClaim) -> Crossing:
     return claim.cut_of(value, horizon)
 
 
-def check_latest(claim: FlowClaim) -> None:
+def _check_latest(claim: FlowClaim) -> None:
     """Takes for granted that the value is the maximum."""
     sent, end = claim.movement.sent, claim.horizon + 1
     t_from, t_to = with_room(sent.t_from, end), with_room(sent.t_to, end)
@@ -94,8 +94,6 @@ def check_latest(claim: FlowClaim) -> None:
     if (cuts := _nested_cuts(claim, backward=True)) is not None:
         require(nested_cuts.width_of(cuts) == end, f"the nested cuts must cover exactly the steps 0..{claim.horizon}")
         _check_nested(claim, cuts, mirrored.total_before(np.arange(end, 0, -1)), "departs from step {} on")
-    elif prices := claim.certificates(Prices):
-        check_schedule_by_prices(claim.movement, prices[0], of_sources=True, latest=True)
     else:
         for step, departed in _corners(claim, mirrored, backward=True):
             if step < claim.horizon:
@@ -120,8 +118,9 @@ def _check_nested(claim: FlowClaim, cuts: NestedCuts, totals: Integers, what: st
 def _corners(claim: FlowClaim, curve: Staircase, *, backward: bool) -> Iterator[tuple[int, Number]]:
     """The steps at which the curve needs a cut, with its total up to and at each.
 
-    In a static model the maximum is a convex function of the step, capped by the amount of a lone terminal. Below the
-    cap it cannot rise above a straight piece of the curve that it touches at both ends.
+    In a static model, the most that can arrive by a step is a convex function of the step, until it reaches the amount
+    of the only source or sink. A convex function that equals a straight piece of the curve at both ends is nowhere
+    above it in between. So only the steps at which the curve bends need a cut.
     """
     feature = why_not_convex(claim.model, claim.horizon, backward)
     require(not feature, f"with {feature}, single cuts do not bound the steps between them")
