@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from flowdsl.model import Model, ModelError, Query, did_you_mean, refusal
+from flowdsl.model import Model, ModelError, Query, Trait, did_you_mean, refusal
 from flowdsl.model.diagnostics import in_words
 from flowdsl.solvers.features import Feature, features_of, may_lack_earliest_arrival
 from flowdsl.solvers.method import Method
 from flowdsl.solvers.methods import METHODS
+from flowdsl.transforms.columns import unhonoured
+
+_Present = dict[Feature | str, str]
+"""The columns and features that a model and its query use, each in words, with the first thing that has it."""
 
 _USUAL_DIVISION = 100
-_WAYS_OUT = {
+_WAYS_OUT: dict[Feature | str, str] = {
     Feature.NO_FLOOR: "people need cells to walk on: draw them with `floorplan`; on a network, ask `earliest_arrival`",
     Feature.ONLY_EDGES: "ask `matching T=10`; for flow in both directions, write `arc a <-> b` in place of `edge`",
     Feature.NO_EDGES: "declare some, as in `edge a -- b delays=[0, 1]`; for arcs, ask `max_flow`",
@@ -26,14 +30,14 @@ _WAYS_OUT = {
     Feature.SCHEDULES: "ask `earliest_arrival` or `latest_departure`",
 }
 _OTHER_QUERIES = {
-    "formula": "for the values up to a horizon, sweep: `for t in 0..60 { f[t] = max_flow T=t }`",
-    "snapshot": "ask `earliest_arrival`, and read the view `flows`",
+    Trait.FORMULA: "for the values up to a horizon, sweep: `for t in 0..60 { f[t] = max_flow T=t }`",
+    Trait.ONE_MOMENT: "ask `earliest_arrival`, and read the view `flows`",
 }
 
 
 def choose_method(model: Model, query: Query) -> Method:
-    # `bottlenecks` takes whatever the queries that it asks can take.
-    present = {} if query.kind == "bottlenecks" and query.horizon is not None else features_of(model, query)
+    present: _Present = dict(unhonoured(model, ()).items())
+    present.update({feature: f"{feature.value} ({where})" for feature, where in features_of(model, query).items()})
     methods = _methods_for(model, query)
     if "method" in query.arguments:
         return _named(model, query, _serving(methods, query, present), present)
@@ -41,17 +45,22 @@ def choose_method(model: Model, query: Query) -> Method:
     return _fastest(model, query, _serving(methods, query, present), present)
 
 
-def _fastest(model: Model, query: Query, methods: list[Method], present: dict[Feature, str]) -> Method:
+def _fastest(model: Model, query: Query, methods: list[Method], present: _Present) -> Method:
     fitting = _fitting(methods, query)
     if efforts := {method: method.effort for method in _accepting(fitting, present) if method.effort}:
         sized = _as_solved(model, query) if len(efforts) > 1 else (model, query)
         return min(efforts, key=lambda method: efforts[method](*sized))
     if given := _special_arguments(methods, query):
         return _chosen_by(given, query, fitting, present)
+    if able := _accepting(fitting, present):
+        obstacle = _obstacles(_closest([method for method in methods if method.effort], present), present)[0]
+        raise refusal(
+            f"`{query.kind}` takes {present[obstacle]} only by a named method", _use_instead(able), query.span
+        )
     raise _no_method(query, _closest(fitting or methods, present), present)
 
 
-def _named(model: Model, query: Query, methods: list[Method], present: dict[Feature, str]) -> Method:
+def _named(model: Model, query: Query, methods: list[Method], present: _Present) -> Method:
     name, span = query.arguments["method"], query.span_of("method")
     named = next((method for method in methods if method.name == name), None)
     if named is None:
@@ -59,15 +68,26 @@ def _named(model: Model, query: Query, methods: list[Method], present: dict[Feat
         hint = did_you_mean(name, names) or f"its methods are {_listed(names)}"
         raise refusal(f"`{query.kind}` has no method `{name}`", hint, span)
     _check_arguments(named, query, methods)
-    if not present.keys() <= named.accepts:
+    if obstacles := _obstacles(named, present):
         others = [method for method in _accepting(methods, present) if not _objection(method, model)]
-        feature = _obstacle(named, present)
-        hint = _use_instead(others) if others else _WAYS_OUT.get(feature, "no method can take this model")
-        raise refusal(f"method `{name}` cannot take {feature.value} ({present[feature]})", hint, span)
+        obstacle = obstacles[0]
+        hint = _use_instead(others) if others else _WAYS_OUT.get(obstacle, "no method can take this model")
+        raise refusal(f"method `{name}` cannot take {present[obstacle]}", hint, span)
     if objection := _objection(named, model):
         others = [method for method in _accepting(_fitting(methods, query), present) if method is not named]
         raise refusal(f"method `{name}` cannot take {objection}", _use_instead(others), span)
     return named
+
+
+def is_relaxed(model: Model, query: Query) -> bool:
+    """Whether the bow network stands in for congestion.
+
+    A single path may change its inflow from step to step, so a single bow would not bound it.
+    """
+    if not model.arcs.congestion or not query.gives_flow or query.has(Trait.SINGLE_PATH):
+        return False
+    named = [method for method in _methods_for(model, query) if method.name == query.arguments.get("method")]
+    return not any(Feature.CONGESTION in method.accepts for method in named)
 
 
 def _methods_for(model: Model, query: Query) -> list[Method]:
@@ -77,7 +97,7 @@ def _methods_for(model: Model, query: Query) -> list[Method]:
     return [*own.values(), *(method for method in methods if not method.abstract and method.name not in own)]
 
 
-def _serving(methods: list[Method], query: Query, present: dict[Feature, str]) -> list[Method]:
+def _serving(methods: list[Method], query: Query, present: _Present) -> list[Method]:
     """Leaves out the methods that give another kind of approximation than `approx` asks for."""
     name, approx = query.arguments.get("method"), query.arguments.get("approx")
     if approx is None and (name or "eps" in query.arguments):
@@ -85,8 +105,7 @@ def _serving(methods: list[Method], query: Query, present: dict[Feature, str]) -
     approx, is_needed = approx or "value", may_lack_earliest_arrival(present)
     others = [method for method in methods if method.serves and approx not in method.serves]
     for method in others:
-        # The expansion is exact wherever an earliest arrival flow is sure to exist.
-        if method.name == name and (is_needed or name != "time_expanded"):
+        if method.name == name and (is_needed or not method.is_exact_where_possible):
             hint = f"leave out `method`, or ask `approx={method.serves[0]}`"
             raise refusal(f"method `{name}` does not give `approx={approx}`", hint, query.span_of("approx"))
     return [method for method in methods if method not in others] if is_needed else methods
@@ -102,12 +121,12 @@ def _as_solved(model: Model, query: Query) -> tuple[Model, Query]:
     return in_ticks(model, query, grid_of(model, query) * (_USUAL_DIVISION if query.horizon is None else 1))
 
 
-def _accepting(methods: list[Method], present: dict[Feature, str]) -> list[Method]:
-    return [method for method in methods if present.keys() <= method.accepts]
+def _accepting(methods: list[Method], present: _Present) -> list[Method]:
+    return [method for method in methods if not _obstacles(method, present)]
 
 
-def _closest(methods: list[Method], present: dict[Feature, str]) -> Method:
-    return min(methods, key=lambda method: len(present.keys() - method.accepts))
+def _closest(methods: list[Method], present: _Present) -> Method:
+    return min(methods, key=lambda method: len(_obstacles(method, present)))
 
 
 def _objection(method: Method, model: Model) -> str:
@@ -133,14 +152,14 @@ def _missing(method: Method, query: Query) -> list[str]:
     return [name for name in method.needs if name not in query.arguments]
 
 
-def _chosen_by(given: list[str], query: Query, fitting: list[Method], present: dict[Feature, str]) -> Method:
+def _chosen_by(given: list[str], query: Query, fitting: list[Method], present: _Present) -> Method:
     """An argument that only some methods have asks for the first of them that accepts the model."""
     if able := _accepting(fitting, present):
         return able[0]
     message = f"no method of `{query.kind}` takes just {_listed(given)}"
     if fitting:
-        feature = _obstacle(_closest(fitting, present), present)
-        message = f"`{query.kind}` with {_listed(given)} cannot take {feature.value} ({present[feature]})"
+        obstacle = _obstacles(_closest(fitting, present), present)[0]
+        message = f"`{query.kind}` with {_listed(given)} cannot take {present[obstacle]}"
     raise refusal(message, f"leave out `{given[-1]}`", query.span_of(given[-1]))
 
 
@@ -154,17 +173,18 @@ def _check_arguments(method: Method, query: Query, methods: list[Method]) -> Non
         raise refusal(f"method `{method.name}` needs `{name}`", hint, query.span_of("method"))
 
 
-def _no_method(query: Query, closest: Method, present: dict[Feature, str]) -> ModelError:
-    feature = _obstacle(closest, present)
-    message = f"`{query.kind}` cannot take {feature.value} ({present[feature]})"
-    hint = _WAYS_OUT.get(feature) or _OTHER_QUERIES.get(query.kind, "leave that out of the model")
-    if closest.abstract and feature in (Feature.COMMODITIES, Feature.SCHEDULES):
+def _no_method(query: Query, closest: Method, present: _Present) -> ModelError:
+    obstacle = _obstacles(closest, present)[0]
+    message = f"`{query.kind}` cannot take {present[obstacle]}"
+    others = [hint for trait, hint in _OTHER_QUERIES.items() if query.has(trait) and isinstance(obstacle, Feature)]
+    hint = _WAYS_OUT.get(obstacle) or (others[0] if others else "leave that out of the model")
+    if closest.abstract and obstacle in (Feature.COMMODITIES, Feature.SCHEDULES):
         hint = "leave that out: an abstract network has no method for it"
     return refusal(message, hint, query.span)
 
 
-def _obstacle(method: Method, present: dict[Feature, str]) -> Feature:
-    return next(feature for feature in present if feature not in method.accepts)
+def _obstacles(method: Method, present: _Present) -> list[Feature | str]:
+    return [used for used in present if used not in method.accepts and used not in method.honours]
 
 
 def _use_instead(methods: list[Method]) -> str:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import sys
 
-from flowdsl.model import INF, Model, Query
+from flowdsl.model import INF, Model, Query, Trait
 from flowdsl.model.numbers import to_float
 from flowdsl.solvers.features import Feature, features_of, first_transit_time
+from flowdsl.transforms.columns import numeric_attributes
 
 _INSTANT = 50_000
 _FEW_STEPS = 2000
@@ -50,7 +51,7 @@ def submodular(model: Model, query: Query) -> float:
 
     limited = int((~model.terminals.amount.infinite).sum()) + 2
     own = max(_INSTANT, (len(model.arcs) + 1) * max(_FEW_STEPS, _VISITS_A_CUBED_TERMINAL * limited**3))
-    if query.kind in ("max_flow", "quickest_flow") and features_of(model, query).keys() <= {Feature.SOURCE_RELEASES}:
+    if not query.has(Trait.OBLIGATIONS) and features_of(model, query).keys() <= {Feature.SOURCE_RELEASES}:
         return INF  # One static flow does it, so the guesses would be wasted.
     for guess in (horizon_estimates.most_steps, horizon_estimates.likely_steps):
         if (len(model.arcs) + 1) * guess(model, query) <= own:
@@ -62,7 +63,8 @@ def reduction(model: Model, query: Query) -> float:
     """Each stretch of an arc that changes adds two terminals. Without any, other methods do the same with less."""
     arcs = model.arcs
     windows = int((arcs.release.positive | ~arcs.deadline.infinite | (arcs.transit.numerators < 0)).sum())
-    stretches = windows + sum(map(len, [*arcs.capacity_profiles.values(), *arcs.transit_profiles.values()]))
+    profiles = [part.profiles(attribute) for part, attribute in numeric_attributes(model) if part is arcs]
+    stretches = windows + sum(len(profile) for column in profiles for profile in column.values())
     terminals = int((~model.terminals.amount.infinite).sum()) + 2 * stretches + 2
     return _INSTANT + (len(arcs) + 5 * stretches) * terminals**3 if stretches else INF
 

@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from flowdsl.model import Flags, Model, Numbers, Query
+from flowdsl.model import Flags, Model, Numbers, Query, Trait
+from flowdsl.model.attributes import attributes_of
 from flowdsl.model.diagnostics import abridged
+from flowdsl.model.network import Part
 from flowdsl.transforms.bipartite import Forest
 
 
@@ -47,24 +49,45 @@ class Feature(Enum):
     CONTINUOUS_BUDGET = "a `budget` in continuous time"
 
 
+BASIC_COLUMNS = frozenset(
+    {"arc.capacity", "arc.transit", "arc.release", "arc.deadline", "arc.cost"}
+    | {"arc.capacity_profiles", "arc.transit_profiles", "arc.congestion"}
+    | {"node.capacity", "node.capacity_profiles", "node.storage", "node.through"}
+    | {"terminal.amount", "terminal.release", "terminal.deadline", "terminal.rate"}
+)
+"""What every method either takes account of or refuses by a feature.
+
+A new column never goes here, but to the `honours` of just the methods and reductions that were taught it.
+"""
+
 STATIC = frozenset({Feature.SOURCE_RELEASES, Feature.SINK_DEADLINES, Feature.CONTINUOUS})
 """What one static flow, repeated, can take."""
 
 
 def features_of(model: Model, query: Query) -> dict[Feature, str]:
     """Each feature that is present, with the first thing that has it, such as "arc `bridge`"."""
-    finders = _MATCHING_FINDERS if query.kind == "matching" else _FINDERS
+    if query.has(Trait.RANKS_PARTS) and query.horizon is not None:
+        return {}  # It takes whatever the queries that it asks can take.
+    finders = _MATCHING_FINDERS if query.has(Trait.ON_EDGES) else _FINDERS
     found = {feature: find(model, query) for feature, find in finders.items()}
     return {feature: culprit for feature, culprit in found.items() if culprit}
 
 
-def may_lack_earliest_arrival(present: Iterable[Feature]) -> bool:
+def may_lack_earliest_arrival(present: Iterable[Feature | str]) -> bool:
     return not {Feature.LIMITED_SINKS, Feature.COMMODITIES}.isdisjoint(present)
 
 
 def first_transit_time(model: Model) -> str:
     slow = _first("arc", model.arcs.name, model.arcs.transit.positive)
     return slow and f"a transit time above zero ({slow})"
+
+
+def has_profile(part: Part) -> Flags:
+    """The rows in which any attribute changes with time."""
+    changing = np.zeros(len(part), dtype=bool)
+    for attribute in attributes_of(part.owner).values():
+        changing[list(part.profiles(attribute))] = True
+    return changing
 
 
 def _first(kind: str, names: tuple[str, ...], chosen: Flags | Iterable[int]) -> str:
@@ -75,7 +98,7 @@ def _first(kind: str, names: tuple[str, ...], chosen: Flags | Iterable[int]) -> 
 def _closes(deadline: Numbers, query: Query) -> Flags:
     """A deadline at or past the horizon is as good as none."""
     closes = ~deadline.infinite
-    for_all_horizons = query.kind == "formula" and query.dependence is None
+    for_all_horizons = query.has(Trait.FORMULA) and query.dependence is None
     if query.horizon is not None and not for_all_horizons and closes.any():
         closes[closes] = [time < query.horizon for time in deadline.take(closes)]
     return closes
@@ -90,9 +113,7 @@ def _arc_windows(model: Model, query: Query) -> str:
 
 
 def _profiles(model: Model, query: Query) -> str:
-    arcs, nodes = model.arcs, model.nodes
-    changing = _first("arc", arcs.name, {*arcs.capacity_profiles, *arcs.transit_profiles})
-    return changing or _first("node", nodes.name, nodes.capacity_profiles)
+    return next(filter(None, (_first(part.owner, part.name, has_profile(part)) for part in model.parts)), "")
 
 
 def _negative_transit(model: Model, query: Query) -> str:
@@ -125,8 +146,7 @@ def _limited_beside_another(terminals: Any, side: Flags, query: Query) -> Flags:
 def _shared_node_bounds(model: Model, query: Query) -> str:
     """What starts at such a node and what ends there are two streams under one bound, which no single flow models."""
     nodes, terminals = model.nodes, model.terminals
-    bounded = ~nodes.capacity.infinite | (nodes.storage.positive & ~nodes.storage.infinite)
-    bounded[list(nodes.capacity_profiles)] = True
+    bounded = ~nodes.capacity.infinite | has_profile(nodes) | (nodes.storage.positive & ~nodes.storage.infinite)
     if not bounded.any():
         return ""
     for side in (terminals.is_source, ~terminals.is_source):
@@ -137,8 +157,7 @@ def _shared_node_bounds(model: Model, query: Query) -> str:
 def _windows_without_waiting(model: Model, query: Query) -> str:
     """`reductions/mortal_arcs.py` makes flow wait before what opens late, and behind what closes early."""
     nodes, arcs, terminals = model.nodes, model.arcs, model.terminals
-    both = arcs.transit.numerators < 0
-    both[[*arcs.capacity_profiles, *arcs.transit_profiles]] = True
+    both = (arcs.transit.numerators < 0) | has_profile(arcs)
     before = [
         arcs.tail[both | arcs.release.positive],
         terminals.node[~terminals.is_source & terminals.release.positive],
@@ -151,8 +170,7 @@ def _windows_without_waiting(model: Model, query: Query) -> str:
     # What has passed a node's capacity has left its storage.
     tails = np.concatenate(before)
     stuck[tails] |= ~(nodes.storage.infinite & nodes.capacity.infinite)[tails]
-    stuck[list(nodes.capacity_profiles)] = True
-    return _first("node", nodes.name, stuck)
+    return _first("node", nodes.name, stuck | has_profile(nodes))
 
 
 def _schedules(model: Model, query: Query) -> str:
@@ -185,8 +203,7 @@ def _abstract(kind: str, having: Callable[[Model], Flags]) -> Callable[[Model, Q
 
 
 def _negative_costs(model: Model, query: Query) -> str:
-    costs_matter = query.kind in ("min_cost", "cheapest_path") or "budget" in query.arguments
-    return _first("arc", model.arcs.name, model.arcs.cost.numerators < 0) if costs_matter else ""
+    return _first("arc", model.arcs.name, model.arcs.cost.numerators < 0) if query.weighs_costs else ""
 
 
 def _odd_cycle(model: Model, query: Query) -> str:
@@ -196,13 +213,13 @@ def _odd_cycle(model: Model, query: Query) -> str:
 
 def _bounded_ends(model: Model, query: Query) -> str:
     nodes, edges = model.nodes, model.edges
-    bounded = {*np.flatnonzero(~nodes.capacity.infinite).tolist(), *nodes.capacity_profiles}
-    return _first("node", nodes.name, bounded & {*edges.node1.tolist(), *edges.node2.tolist()})
+    is_end = np.isin(np.arange(len(nodes)), [edges.node1, edges.node2])
+    return _first("node", nodes.name, is_end & (~nodes.capacity.infinite | has_profile(nodes)))
 
 
 _FINDERS: dict[Feature, Callable[[Model, Query], str]] = {
     Feature.NO_FLOOR: lambda model, query: (
-        f"model `{model.name}`" if query.kind == "simulate" and model.floor is None else ""
+        f"model `{model.name}`" if query.has(Trait.SIMULATION) and model.floor is None else ""
     ),
     Feature.ONLY_EDGES: lambda model, query: (
         "" if len(model.arcs) else _first("edge", model.edges.name, range(len(model.edges)))
@@ -228,7 +245,9 @@ _FINDERS: dict[Feature, Callable[[Model, Query], str]] = {
     Feature.SHARED_NODE_BOUNDS: _shared_node_bounds,
     Feature.WINDOWS_WITHOUT_WAITING: _windows_without_waiting,
     Feature.AMOUNTS_IN_ORDER: lambda model, query: (
-        _first("terminal", model.terminals.name, ~model.terminals.amount.infinite) if query.kind == "lex_max" else ""
+        _first("terminal", model.terminals.name, ~model.terminals.amount.infinite)
+        if query.has(Trait.PRIORITIES)
+        else ""
     ),
     Feature.SCHEDULES: _schedules,
     Feature.HINDERED_SCHEDULES: _hindered_schedules,

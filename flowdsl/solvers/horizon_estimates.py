@@ -4,28 +4,31 @@ from __future__ import annotations
 
 import numpy as np
 
-from flowdsl.model import INF, Flags, Model, Number, Query
+from flowdsl.model import INF, Flags, Model, Number, Query, Trait
+from flowdsl.model.attributes import Measure
 from flowdsl.model.numbers import integers, to_float
 from flowdsl.solvers.engines.static.circulation import UNLIMITED
 from flowdsl.solvers.engines.static.network import static_network
 from flowdsl.solvers.network.plain import PlainNetwork
 from flowdsl.solvers.network.residual import Residual
 from flowdsl.solvers.reductions.node_splitting import split_nodes
+from flowdsl.transforms.columns import numeric_attributes, unhonoured
 
 
 def most_steps(model: Model, query: Query) -> float:
     """A high guess that costs nothing: all flow passes the narrowest place."""
-    capacities = np.concatenate([c.floats() for c in (model.arcs.capacity, model.nodes.capacity, model.terminals.rate)])
+    capacities = np.concatenate([part.column(rate).floats() for part, rate in numeric_attributes(model, Measure.RATE)])
     amount = to_float(max(_amount(model, query, side) for side in _sides(model)))
     return _within(model, query, amount / capacities[capacities > 0].min(initial=1e300))
 
 
 def likely_steps(model: Model, query: Query) -> float:
     """From static maximum flows: for each side as a whole, and for each terminal whose amount must move."""
-    plain, terminals = split_nodes(model), model.terminals
+    # A guess may overlook any column.
+    plain, terminals = split_nodes(model, besides=unhonoured(model, ())), model.terminals
     steps = 0.0
     for side in _sides(model):
-        owing = side & terminals.required if _has_obligations(query) else side
+        owing = side & terminals.required if query.has(Trait.OBLIGATIONS) else side
         steps = max(steps, _steps_for(plain, owing | ~side, _amount(model, query, side)))
         for terminal in np.flatnonzero(owing & ~terminals.amount.infinite):
             amount = min(terminals.amount[terminal], query.arguments.get("amount", INF))
@@ -37,13 +40,9 @@ def _sides(model: Model) -> tuple[Flags, Flags]:
     return model.terminals.is_source, ~model.terminals.is_source
 
 
-def _has_obligations(query: Query) -> bool:
-    return query.kind.endswith("transshipment")
-
-
 def _amount(model: Model, query: Query, side: Flags) -> Number:
     amounts = model.terminals.amount
-    if _has_obligations(query):
+    if query.has(Trait.OBLIGATIONS):
         return amounts.take(side & model.terminals.required).sum()
     return min(query.arguments.get("amount", INF), amounts.take(side).sum(), amounts.take(~side).sum())
 
@@ -59,8 +58,10 @@ def _steps_for(plain: PlainNetwork, counted: Flags, amount: Number) -> float:
 
 
 def _within(model: Model, query: Query, steps: float) -> float:
-    """Adds the longest wait and the longest arc, and stops at `T`."""
-    for column in (model.terminals.release, model.arcs.release, model.arcs.transit):
+    """Adds the longest waits, the longest arc and the last change of a capacity, and stops at `T`."""
+    for part, attribute in numeric_attributes(model, Measure.RELEASE, Measure.DURATION):
+        column = part.column(attribute)
         steps += column.take(~column.infinite).floats().max(initial=0)
-    steps += max((to_float(profile[-1][0]) for profile in model.arcs.capacity_profiles.values()), default=0)
+    rates = numeric_attributes(model, Measure.RATE)
+    steps += max((to_float(each[-1][0]) for part, rate in rates for each in part.profiles(rate).values()), default=0)
     return min(steps, INF if query.horizon is None else to_float(query.horizon))

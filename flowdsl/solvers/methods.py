@@ -1,11 +1,12 @@
 """The one table of methods.
 
 The rows stand by query. Within a query their order counts: of two methods with equal effort, the first is chosen.
+What an algorithm has in common for several queries stands before the table.
 """
 
 from __future__ import annotations
 
-from dataclasses import replace
+from functools import partial
 
 from flowdsl.model import Model
 from flowdsl.solvers import effort
@@ -24,6 +25,9 @@ _SHARING = frozenset({Feature.COMMODITIES, Feature.SHARED_NODE_BOUNDS})
 _ANY_TERMINALS = _AMOUNTS | _SOURCE_RELEASES | _SINK_DEADLINES | {Feature.SOURCE_DEADLINES, Feature.SINK_RELEASES}
 _ANY_NETWORK = _ANY_TERMINALS | _CHANGING_ARCS | _NEGATIVE_TRANSIT | {Feature.WINDOWS_WITHOUT_WAITING}
 _ANY_FORWARD_NETWORK = _ANY_NETWORK - _NEGATIVE_TRANSIT
+_MORTAL_ARCS = _ANY_TERMINALS | _CHANGING_ARCS | _CONTINUOUS
+_LATE_TERMINALS = _AMOUNTS | _SOURCE_RELEASES | {Feature.SINK_RELEASES, Feature.WINDOWS_WITHOUT_WAITING}
+_ALMOST_NON_NEGATIVE = _NEGATIVE_TRANSIT | _SOURCE_RELEASES | _CONTINUOUS | {Feature.WINDOWS_WITHOUT_WAITING}
 _CONDENSABLE = _SOURCE_RELEASES | _AMOUNTS | {Feature.COMMODITIES}
 
 _FORD_FULKERSON = "Ford and Fulkerson 1958"
@@ -42,481 +46,380 @@ def _not_almost_non_negative(model: Model) -> str:
     return transit_potential(model).flaw if (model.arcs.transit.numerators < 0).any() else ""
 
 
-def _expanded(query: str, function: str, reference: str, accepts: frozenset[Feature] = _ANY_NETWORK) -> Method:
-    fastest = "with windows, profiles or many limited terminals"
-    accepts |= _CONTINUOUS
-    return Method(
-        query, "time_expanded", function, accepts, "a maximum flow on T copies", fastest, reference, effort.expansion
-    )
+_expanded = partial(
+    Method,
+    name="time_expanded",
+    accepts=_ANY_NETWORK | _CONTINUOUS,
+    complexity="a maximum flow on T copies",
+    fastest="with windows, profiles or many limited terminals",
+    effort=effort.expansion,
+    expands_ticks=True,
+)
+_static = partial(Method, accepts=_SOURCE_RELEASES | _CONTINUOUS, effort=effort.static_flow)
+_successive_paths = partial(
+    _static,
+    name="successive_paths",
+    complexity="a shortest path and a maximum flow for each path length",
+    reference="Wilkinson 1971; Minieka 1973",
+)
+_series_parallel = partial(
+    Method,
+    name="series_parallel",
+    complexity="O(m^2), and a shortest path for each cut",
+    fastest="series-parallel networks only",
+    reference="Ruzika, Sperber and Steiner 2011",
+    objection=_not_series_parallel,
+)
+_reduced_costs = partial(
+    Method,
+    name="reduced_costs",
+    accepts=_ALMOST_NON_NEGATIVE,
+    fastest="with almost non-negative transit times",
+    reference="Kappmeier 2015, 5.2",
+    effort=effort.reduced_costs,
+    objection=_not_almost_non_negative,
+)
+_submodular = partial(
+    Method,
+    name="submodular",
+    accepts=_ANY_TERMINALS | _CONTINUOUS,
+    complexity="a few submodular minimisations, of k MCF a step",
+    fastest="with few limited terminals and a long horizon",
+    reference="Hoppe 1995, 7.1; Schlöter and Skutella 2017",
+    effort=effort.submodular,
+)
+_hoppe_tardos = partial(
+    Method,
+    name="hoppe_tardos",
+    complexity="O(k) searches by submodular minimisation",
+    fastest="with a long horizon, where the flow must be integral",
+    reference="Hoppe and Tardos 2000",
+)
+_linear = partial(
+    Method,
+    name="linear_program",
+    accepts=_ANY_NETWORK | _SHARING,
+    complexity="a linear program on T copies for each commodity",
+    fastest="with several commodities; in floating point",
+    reference="Kappmeier 2015, 2.2",
+    effort=effort.last_resort,
+    merges_commodities=True,
+)
+_condensed = partial(Method, name="condensed", accepts=_CONDENSABLE, needs=("eps",), merges_commodities=True)
+_abstract = partial(
+    Method,
+    name="time_expanded",
+    accepts=_AMOUNTS | {Feature.ABSTRACT, Feature.ABSTRACT_AMOUNTS, Feature.AMOUNTS_IN_ORDER},
+    fastest="abstract networks only",
+    effort=effort.expansion,
+)
 
 
-def _submodular(
-    query: str, function: str, complexity: str = "a few submodular minimisations, of k MCF a step"
-) -> Method:
-    fastest, reference = "with few limited terminals and a long horizon", "Hoppe 1995, 7.1; Schlöter and Skutella 2017"
-    return Method(
-        query, "submodular", function, _ANY_TERMINALS | _CONTINUOUS, complexity, fastest, reference, effort.submodular
-    )
-
-
-def _series_parallel(query: str, function: str, accepts: frozenset[Feature]) -> Method:
-    fastest, reference = "series-parallel networks only", "Ruzika, Sperber and Steiner 2011"
-    complexity = "O(m^2), and a shortest path for each cut"
-    return Method(
-        query,
-        "series_parallel",
-        function,
-        accepts | _CONTINUOUS,
-        complexity,
-        fastest,
-        reference,
-        objection=_not_series_parallel,
-    )
-
-
-def _hoppe_tardos(query: str, function: str, accepts: frozenset[Feature]) -> Method:
-    fastest, reference = "with a long horizon, where the flow must be integral", "Hoppe and Tardos 2000"
-    return Method(
-        query,
-        "hoppe_tardos",
-        function,
-        accepts | _CONTINUOUS,
-        "O(k) searches by submodular minimisation",
-        fastest,
-        reference,
-    )
-
-
-def _abstract_expansion(query: str, function: str, complexity: str, section: str) -> Method:
-    amounts = _AMOUNTS | {Feature.ABSTRACT_AMOUNTS, Feature.AMOUNTS_IN_ORDER}
-    accepts, fastest = frozenset({Feature.ABSTRACT, *amounts}), "abstract networks only"
-    reference = f"Kappmeier 2015, {section}"
-    return Method(query, "time_expanded", function, accepts, complexity, fastest, reference, effort.expansion)
-
-
-def _reduced_costs(query: str, function: str, accepts: frozenset[Feature], complexity: str) -> Method:
-    accepts |= _SOURCE_RELEASES | _CONTINUOUS | {Feature.WINDOWS_WITHOUT_WAITING}
-    return Method(
-        query,
-        "reduced_costs",
-        function,
-        accepts | _NEGATIVE_TRANSIT,
-        f"O(n m), and {complexity}",
-        "with almost non-negative transit times",
-        "Kappmeier 2015, 5.2",
-        effort.reduced_costs,
-        _not_almost_non_negative,
-    )
-
-
-def _linear(query: str, function: str, complexity: str = "a linear program on T copies for each commodity") -> Method:
-    accepts = _ANY_NETWORK | _SHARING
-    fastest, reference = "with several commodities; in floating point", "Kappmeier 2015, 2.2"
-    takes = ("budget",) if query == "quickest_transshipment" else ()
-    return Method(
-        query, "linear_program", function, accepts, complexity, fastest, reference, effort.last_resort, takes=takes
-    )
-
-
-def _by_distances(name: str, function: str, complexity: str, use: str, algorithm: str) -> Method:
-    accepts = _SOURCE_RELEASES | _CONTINUOUS | {Feature.SINK_RELEASES, Feature.WINDOWS_WITHOUT_WAITING}
-    accepts |= _AMOUNTS
-    return Method(
-        "assign_exits", name, function, accepts, complexity, use, f"Kappmeier 2015, {algorithm}", on_ticks=False
-    )
+def _by_distances(function: str, name: str, complexity: str, use: str, algorithm: str) -> Method:
+    reference = f"Kappmeier 2015, Algorithm {algorithm}"
+    return Method(function, name, _LATE_TERMINALS | _CONTINUOUS, complexity, reference, use, on_ticks=False)
 
 
 METHODS = (
     # max_flow
-    Method(
-        "max_flow",
-        "temporally_repeated",
+    _static(
         "max_flow.temporally_repeated:solve",
-        STATIC,
-        "1 MCF",
-        "wherever it applies",
-        _FORD_FULKERSON,
-        effort.static_flow,
+        "temporally_repeated",
+        accepts=STATIC,
+        complexity="1 MCF",
+        reference=_FORD_FULKERSON,
     ),
-    Method(
-        "max_flow",
-        "successive_paths",
+    _successive_paths(
         "max_flow.successive_paths:solve",
-        STATIC | {Feature.SCHEDULES},
-        "a shortest path and a maximum flow for each path length",
-        "with `arrival=` or `departure=`",
-        "Minieka 1973",
-        effort.static_flow,
+        accepts=STATIC | {Feature.SCHEDULES},
+        fastest="with `arrival=` or `departure=`",
+        reference="Minieka 1973",
     ),
     Method(
-        "max_flow",
-        "cycle_cancelling",
         "max_flow.cycle_cancelling:solve",
+        "cycle_cancelling",
         STATIC,
         "O(n m) for each of O(n m^2) cycles",
-        "never; it is there to be studied",
         "Steiner 2009, 3.4; Goldberg and Tarjan 1989",
+        "never; it is there to be studied",
     ),
-    _series_parallel("max_flow", "max_flow.temporally_repeated:series_parallel", _SOURCE_RELEASES | _SINK_DEADLINES),
+    _series_parallel("max_flow.temporally_repeated:series_parallel", accepts=STATIC),
     _expanded(
-        "max_flow",
         "max_flow.time_expanded:solve",
-        _FORD_FULKERSON,
-        _ANY_NETWORK | {Feature.SCHEDULES, Feature.HINDERED_SCHEDULES},
+        accepts=_ANY_NETWORK | _CONTINUOUS | {Feature.SCHEDULES, Feature.HINDERED_SCHEDULES},
+        reference=_FORD_FULKERSON,
     ),
-    _submodular("max_flow", "max_flow.submodular:solve"),
+    _submodular("max_flow.submodular:solve"),
     Method(
-        "max_flow",
-        "integer_program",
         "max_flow.programs:integer_program",
+        "integer_program",
         _ANY_FORWARD_NETWORK | _SHARING | {Feature.CONGESTION},
         "exponential at worst",
-        "small models only: the exact maximum under congestion, or else in whole numbers",
         "Steiner 2009, 5.6",
+        "small models only: the exact maximum under congestion, or else in whole numbers",
+        merges_commodities=True,
     ),
     Method(
-        "max_flow",
-        "reduction",
         "max_flow.submodular:with_mortal_arcs",
-        _ANY_TERMINALS | _CHANGING_ARCS | _CONTINUOUS,
+        "reduction",
+        _MORTAL_ARCS,
         "as `hoppe_tardos`, with two more terminals for each window",
-        "with a huge horizon and few arcs that change",
         "Hoppe 1995, 8.1; Kappmeier 2015, 5.1.2",
+        "with a huge horizon and few arcs that change",
         effort.reduction,
     ),
-    _reduced_costs("max_flow", "max_flow.temporally_repeated:with_reduced_costs", _SINK_DEADLINES, "1 MCF"),
+    _reduced_costs(
+        "max_flow.temporally_repeated:with_reduced_costs",
+        accepts=_ALMOST_NON_NEGATIVE | _SINK_DEADLINES,
+        complexity="O(n m), and 1 MCF",
+    ),
     Method(
-        "max_flow",
-        "temporally_repeated",
         "max_flow.abstract:temporally_repeated",
+        "temporally_repeated",
         frozenset({Feature.ABSTRACT, Feature.ABSTRACT_WITHOUT_WAITING}),
         "a linear program over the paths",
-        "abstract networks only",
         "Kappmeier 2015, 6.1.2",
+        "abstract networks only",
         effort.static_flow,
     ),
-    _linear("max_flow", "max_flow.programs:linear_program"),
-    _abstract_expansion("max_flow", "max_flow.abstract:time_expanded", "a linear program on T copies", "6.3.2"),
+    _linear("max_flow.programs:linear_program"),
+    _abstract(
+        "max_flow.abstract:time_expanded", complexity="a linear program on T copies", reference="Kappmeier 2015, 6.3.2"
+    ),
     # earliest_arrival
-    _series_parallel("earliest_arrival", "earliest_arrival.successive_paths:series_parallel", _SOURCE_RELEASES),
-    Method(
-        "earliest_arrival",
-        "successive_paths",
-        "earliest_arrival.successive_paths:solve",
-        _SOURCE_RELEASES | _CONTINUOUS,
-        "a shortest path and a maximum flow for each path length",
-        "wherever it applies",
-        "Wilkinson 1971; Minieka 1973",
-        effort.static_flow,
-    ),
-    replace(
-        _expanded(
-            "earliest_arrival",
-            "earliest_arrival.time_expanded:solve",
-            "Kappmeier 2015, Algorithms 2.3, 4.3 and 4.5, Theorem 4.10",
-            _ANY_NETWORK - {Feature.NEGATIVE_TRANSIT_FOR_EVER} | {Feature.COMMODITIES},
-        ),
+    _series_parallel("earliest_arrival.successive_paths:series_parallel", accepts=_SOURCE_RELEASES | _CONTINUOUS),
+    _successive_paths("earliest_arrival.successive_paths:solve"),
+    _expanded(
+        "earliest_arrival.time_expanded:solve",
+        accepts=_ANY_NETWORK - {Feature.NEGATIVE_TRANSIT_FOR_EVER} | _CONTINUOUS | {Feature.COMMODITIES},
+        reference="Kappmeier 2015, Algorithms 2.3, 4.3 and 4.5, Theorem 4.10",
         serves=("value", "time"),
+        is_exact_where_possible=True,
     ),
     Method(
-        "earliest_arrival",
-        "zero_transit",
         "earliest_arrival.zero_transit:solve",
+        "zero_transit",
         _AMOUNTS,
         "O(k log U) static maximum flows, for amounts up to U",
-        "with limited sinks, a long horizon and no transit times; within a factor of 2",
         "Kappmeier 2015, Algorithm 4.4",
+        "with limited sinks, a long horizon and no transit times; within a factor of 2",
         effort.without_transit,
         objection=first_transit_time,
         serves=("value",),
     ),
     Method(
-        "earliest_arrival",
-        "scaling",
         "earliest_arrival.scaling:solve",
+        "scaling",
         _SOURCE_RELEASES | _CONTINUOUS,
         "O(m log U / eps) shortest paths, for capacities up to U",
-        "with very many path lengths, if a factor of 1 + `eps` will do",
         "Hoppe 1995, 5.2",
+        "with very many path lengths, if a factor of 1 + `eps` will do",
         needs=("eps",),
     ),
-    Method(
-        "earliest_arrival",
-        "linear_program",
+    _linear(
         "earliest_arrival.linear_program:solve",
-        _ANY_NETWORK - {Feature.NEGATIVE_TRANSIT_FOR_EVER} | _SHARING,
-        "up to T maximum flows, and a few linear programs on T copies",
-        "for the least factor, on small models; in floating point",
-        "Kappmeier 2015, Lemma 4.34",
-        effort.last_resort,
+        accepts=_ANY_NETWORK - {Feature.NEGATIVE_TRANSIT_FOR_EVER} | _SHARING,
+        complexity="up to T maximum flows, and a few linear programs on T copies",
+        reference="Kappmeier 2015, Lemma 4.34",
+        fastest="for the least factor, on small models; in floating point",
         serves=("best",),
     ),
-    Method(
-        "earliest_arrival",
-        "condensed",
+    _condensed(
         "earliest_arrival.condensed:solve",
-        _CONDENSABLE,
-        "linear programs on O(n log T / eps^2) layers",
-        "with a huge horizon, if 1 + `eps` in time and in amount will do; in floating point",
-        "Kappmeier 2015, Theorem 4.40",
-        objection=lambda model: why_not_condensable(model, growing=True),
-        needs=("eps",),
+        complexity="linear programs on O(n log T / eps^2) layers",
+        reference="Kappmeier 2015, Theorem 4.40",
+        fastest="with a huge horizon, if 1 + `eps` in time and in amount will do; in floating point",
+        objection=partial(why_not_condensable, growing=True),
         serves=("best",),
     ),
     _reduced_costs(
-        "earliest_arrival",
-        "earliest_arrival.successive_paths:with_reduced_costs",
-        frozenset(),
-        "then as `successive_paths`",
+        "earliest_arrival.successive_paths:with_reduced_costs", complexity="O(n m), and then as `successive_paths`"
     ),
-    _abstract_expansion(
-        "earliest_arrival", "earliest_arrival.abstract:solve", "2 T linear programs on T copies", "6.3"
+    _abstract(
+        "earliest_arrival.abstract:solve", complexity="2 T linear programs on T copies", reference="Kappmeier 2015, 6.3"
     ),
     # latest_departure
-    Method(
-        "latest_departure",
-        "successive_paths",
+    _successive_paths(
         "latest_departure.reversed_time:successive_paths",
-        _SINK_DEADLINES | _CONTINUOUS,
-        "a shortest path and a maximum flow for each path length",
-        "wherever it applies",
-        "Minieka 1973",
-        effort.static_flow,
+        accepts=_SINK_DEADLINES | _CONTINUOUS,
+        reference="Minieka 1973",
     ),
-    _expanded("latest_departure", "latest_departure.reversed_time:time_expanded", "Steiner 2009, 4.3"),
+    _expanded("latest_departure.reversed_time:time_expanded", reference="Steiner 2009, 4.3"),
     # snapshot
-    Method(
-        "snapshot",
-        "binary_search",
+    _static(
         "snapshot:solve",
-        _SOURCE_RELEASES | _CONTINUOUS,
-        "O(log U) MCF, for a static flow of U",
-        "wherever it applies",
-        "Hoppe 1995, 5.1",
-        effort.static_flow,
+        "binary_search",
+        complexity="O(log U) MCF, for a static flow of U",
+        reference="Hoppe 1995, 5.1",
     ),
     # quickest_flow
-    Method(
-        "quickest_flow",
-        "temporally_repeated",
+    _static(
         "quickest_flow:temporally_repeated",
-        _SOURCE_RELEASES | _CONTINUOUS,
-        "a few MCF, by Newton steps",
-        "wherever it applies",
-        "Burkard, Dlaska and Klinz 1993",
-        effort.static_flow,
+        "temporally_repeated",
+        complexity="a few MCF, by Newton steps",
+        reference="Burkard, Dlaska and Klinz 1993",
     ),
-    _expanded("quickest_flow", "quickest_flow:time_expanded", "Kappmeier 2015, 2.2"),
-    _submodular("quickest_flow", "quickest_flow:submodular"),
-    _reduced_costs("quickest_flow", "quickest_flow:with_reduced_costs", frozenset(), "a few MCF"),
-    _linear("quickest_flow", "quickest_flow:linear_program", "O(log T) linear programs"),
+    _expanded("quickest_flow:time_expanded", reference="Kappmeier 2015, 2.2"),
+    _submodular("quickest_flow:submodular"),
+    _reduced_costs("quickest_flow:with_reduced_costs", complexity="O(n m), and a few MCF"),
+    _linear("quickest_flow:linear_program", complexity="O(log T) linear programs"),
     # quickest_path
-    Method(
-        "quickest_path",
-        "thresholds",
+    _static(
         "quickest_path:solve",
-        _SOURCE_RELEASES
-        | _SINK_DEADLINES
-        | _AMOUNTS
-        | {Feature.SINK_RELEASES, Feature.SHARED_NODE_BOUNDS}
-        | {Feature.WINDOWS_WITHOUT_WAITING, Feature.CONTINUOUS},
-        "a shortest path for each distinct capacity",
-        "wherever it applies",
-        "Chen and Chin 1990",
-        effort.static_flow,
+        "thresholds",
+        accepts=STATIC | _LATE_TERMINALS | {Feature.SHARED_NODE_BOUNDS},
+        complexity="a shortest path for each distinct capacity",
+        reference="Chen and Chin 1990",
         on_ticks=False,
     ),
     # transshipment
-    _expanded("transshipment", "transshipment.methods:time_expanded", "Ciurea 1997"),
-    replace(
-        _submodular("transshipment", "transshipment.methods:submodular", "a submodular minimisation, of k MCF a step"),
-        accepts=_ANY_TERMINALS | _CHANGING_ARCS | _CONTINUOUS,
+    _expanded("transshipment.methods:time_expanded", reference="Ciurea 1997"),
+    _submodular(
+        "transshipment.methods:submodular",
+        accepts=_MORTAL_ARCS,
+        complexity="a submodular minimisation, of k MCF a step",
         effort=effort.submodular_with_gadgets,
     ),
-    _hoppe_tardos("transshipment", "transshipment.methods:hoppe_tardos", _ANY_TERMINALS | _CHANGING_ARCS),
-    _linear("transshipment", "transshipment.methods:linear_program"),
+    _hoppe_tardos("transshipment.methods:hoppe_tardos", accepts=_MORTAL_ARCS),
+    _linear("transshipment.methods:linear_program"),
     # quickest_transshipment
-    replace(
-        _expanded(
-            "quickest_transshipment", "quickest_transshipment.least_horizon:time_expanded", "Kappmeier 2015, 2.3"
-        ),
-        takes=("budget",),
-    ),
-    _submodular("quickest_transshipment", "quickest_transshipment.least_horizon:submodular"),
-    _hoppe_tardos("quickest_transshipment", "quickest_transshipment.least_horizon:hoppe_tardos", _ANY_TERMINALS),
-    Method(
-        "quickest_transshipment",
-        "condensed",
+    _expanded("quickest_transshipment.least_horizon:time_expanded", reference="Kappmeier 2015, 2.3", takes=("budget",)),
+    _submodular("quickest_transshipment.least_horizon:submodular"),
+    _hoppe_tardos("quickest_transshipment.least_horizon:hoppe_tardos", accepts=_ANY_TERMINALS | _CONTINUOUS),
+    _condensed(
         "quickest_transshipment.condensed:solve",
-        _CONDENSABLE,
-        "O(log T) exact solves on O(n / eps^2) layers",
-        "with a huge horizon and many terminals, if a factor of 1 + `eps` will do",
-        "Fleischer and Skutella 2007",
+        complexity="O(log T) exact solves on O(n / eps^2) layers",
+        reference="Fleischer and Skutella 2007",
+        fastest="with a huge horizon and many terminals, if a factor of 1 + `eps` will do",
         objection=why_not_condensable,
         takes=("budget",),
-        needs=("eps",),
     ),
     Method(
-        "quickest_transshipment",
-        "length_bounded",
         "quickest_transshipment.length_bounded:solve",
-        _SOURCE_RELEASES
-        | _AMOUNTS
-        | {Feature.SINK_RELEASES, Feature.WINDOWS_WITHOUT_WAITING}
-        | _NEGATIVE_TRANSIT
-        | {Feature.COMMODITIES},
+        "length_bounded",
+        _LATE_TERMINALS | _NEGATIVE_TRANSIT | {Feature.COMMODITIES},
         "O(log T) linear programs over paths",
-        "with a huge horizon, if a factor of 2 + `eps` will do",
         "Fleischer and Skutella 2007; Kappmeier 2015, 5.3.2",
+        "with a huge horizon, if a factor of 2 + `eps` will do",
         takes=("budget",),
         needs=("eps",),
     ),
     _linear(
-        "quickest_transshipment", "quickest_transshipment.least_horizon:linear_program", "O(log T) linear programs"
+        "quickest_transshipment.least_horizon:linear_program", complexity="O(log T) linear programs", takes=("budget",)
     ),
     # min_cost
-    replace(
-        _expanded(
-            "min_cost",
-            "min_cost:time_expanded",
-            "Ahuja, Magnanti and Orlin 1993",
-            _ANY_NETWORK | {Feature.NEGATIVE_COSTS},
-        ),
+    _expanded(
+        "min_cost:time_expanded",
+        accepts=_ANY_NETWORK | _CONTINUOUS | {Feature.NEGATIVE_COSTS},
         complexity="a minimum cost flow on T copies",
+        reference="Ahuja, Magnanti and Orlin 1993",
         fastest="wherever it applies",
     ),
-    _linear("min_cost", "min_cost:linear_program"),
+    _linear("min_cost:linear_program"),
     # cheapest_path
-    Method(
-        "cheapest_path",
-        "labels",
+    _static(
         "cheapest_path:labels",
-        _ANY_NETWORK | _CONTINUOUS | {Feature.COMMODITIES},
-        "O(m T) labels at worst, and mostly a few for each node",
-        "wherever it applies",
-        "Joksch 1966; Kappmeier 2015, 5.3.1",
-        effort.static_flow,
+        "labels",
+        accepts=_ANY_NETWORK | _CONTINUOUS | {Feature.COMMODITIES},
+        complexity="O(m T) labels at worst, and mostly a few for each node",
+        reference="Joksch 1966; Kappmeier 2015, 5.3.1",
     ),
     Method(
-        "cheapest_path",
-        "scaling",
         "cheapest_path:scaling",
+        "scaling",
         _ANY_NETWORK | _CONTINUOUS | {Feature.COMMODITIES},
         "O(m n^2 / eps) labels",
-        "with very many ways to trade time for cost, if a factor of 1 + `eps` will do",
         "Hassin 1992; Lorenz and Raz 2001",
+        "with very many ways to trade time for cost, if a factor of 1 + `eps` will do",
         needs=("eps",),
     ),
     # lex_max
-    Method(
-        "lex_max",
-        "chain_decomposition",
+    _static(
         "lex_max.chain_decomposition:solve",
-        STATIC,
-        "k MCF",
-        "wherever it applies",
-        "Hoppe 1995, chapter 6",
-        effort.static_flow,
+        "chain_decomposition",
+        accepts=STATIC,
+        complexity="k MCF",
+        reference="Hoppe 1995, chapter 6",
     ),
-    _expanded("lex_max", "lex_max.time_expanded:solve", "Minieka 1973", _ANY_NETWORK | {Feature.AMOUNTS_IN_ORDER}),
-    _abstract_expansion("lex_max", "lex_max.abstract:solve", "k linear programs on T copies", "6.2"),
+    _expanded(
+        "lex_max.time_expanded:solve",
+        accepts=_ANY_NETWORK | _CONTINUOUS | {Feature.AMOUNTS_IN_ORDER},
+        reference="Minieka 1973",
+    ),
+    _abstract("lex_max.abstract:solve", complexity="k linear programs on T copies", reference="Kappmeier 2015, 6.2"),
     # matching
-    Method(
-        "matching",
-        "flow",
+    _static(
         "matching.flow:solve",
-        frozenset(),
-        "a maximum flow on T copies, or static flows where the delays allow",
-        "wherever it applies",
-        "Kappmeier 2015, Lemma 5.29",
-        effort.static_flow,
+        "flow",
+        accepts=frozenset(),
+        complexity="a maximum flow on T copies, or static flows where the delays allow",
+        reference="Kappmeier 2015, Lemma 5.29",
     ),
-    Method(
-        "matching",
-        "time_expanded",
+    _expanded(
         "matching.blossoms:solve",
-        frozenset({Feature.ODD_CYCLE}),
-        "blossoms on T copies",
-        "with an odd cycle",
-        "Kappmeier 2015, Lemma 5.27; Edmonds 1965",
-        effort.expansion,
+        accepts=frozenset({Feature.ODD_CYCLE}),
+        complexity="blossoms on T copies",
+        reference="Kappmeier 2015, Lemma 5.27; Edmonds 1965",
+        fastest="with an odd cycle",
     ),
     # assign_exits
     Method(
-        "assign_exits",
-        "earliest_arrival",
         "assign_exits.earliest_arrival:solve",
+        "earliest_arrival",
         _ANY_FORWARD_NETWORK | _CONTINUOUS,
         "an `earliest_arrival` flow and its routes",
-        "for the best plan",
         "Kappmeier 2015, Algorithm 3.5",
+        "for the best plan",
         effort.expansion,
         on_ticks=False,
     ),
     _by_distances(
-        "shortest_path",
         "assign_exits.selfish:shortest_path",
+        "shortest_path",
         "a shortest path tree for each exit",
         "for what happens unplanned",
-        "Algorithm 3.3",
+        "3.3",
     ),
     _by_distances(
-        "min_cost",
-        "assign_exits.min_cost:solve",
-        "a maximum flow for each exit, and 1 MCF",
-        "with narrow exits",
-        "Algorithm 3.4",
+        "assign_exits.min_cost:solve", "min_cost", "a maximum flow for each exit, and 1 MCF", "with narrow exits", "3.4"
     ),
     _by_distances(
-        "best_response",
         "assign_exits.selfish:best_response",
+        "best_response",
         "a maximum flow for each exit, and rounds",
         "for selfish people",
-        "Algorithm 3.6",
+        "3.6",
     ),
     # bottlenecks
     Method(
-        "bottlenecks",
-        "widening",
         "bottlenecks:solve",
+        "widening",
         _ANY_NETWORK | _CONTINUOUS | _SHARING | {Feature.CONGESTION},
         "a `max_flow` or `quickest_transshipment` for each candidate",
-        "wherever those apply",
         _FORD_FULKERSON,
+        "wherever those apply",
         effort.expansion,
         on_ticks=False,
     ),
     # simulate
     Method(
-        "simulate",
-        "floor_field",
         "simulate:solve",
+        "floor_field",
         _SOURCE_RELEASES | {Feature.LIMITED_SOURCES, Feature.WINDOWS_WITHOUT_WAITING},
         "linear in the people inside, for each round of each run",
-        "floor plans only",
         "Kappmeier 2015, 3.1.3",
+        "floor plans only",
         effort.expansion,
     ),
     # formula
+    _successive_paths("formula.successive_paths:solve", fastest="for a formula in `T`", on_ticks=False),
     Method(
-        "formula",
-        "successive_paths",
-        "formula.successive_paths:solve",
-        _SOURCE_RELEASES | _CONTINUOUS,
-        "a shortest path and a maximum flow for each path length",
-        "for a formula in `T`",
-        "Wilkinson 1971; Minieka 1973",
-        effort.static_flow,
-        on_ticks=False,
-    ),
-    Method(
-        "formula",
-        "parametric_cuts",
         "formula.parametric_cuts:solve",
+        "parametric_cuts",
         _ANY_NETWORK | _CONTINUOUS,
         "about 2 `max_flow` for each piece",
-        "for a formula in a param",
         "Eisner and Severance 1976",
+        "for a formula in a param",
         needs=("in",),
         on_ticks=False,
     ),

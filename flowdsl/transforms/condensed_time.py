@@ -9,19 +9,27 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
 
+from flowdsl.model.attributes import Attribute, Measure
 from flowdsl.model.flow import Flow, Rates
 from flowdsl.model.frozen import frozen
 from flowdsl.model.network import Model, Profile
 from flowdsl.model.numbers import INF, Number, Numbers, indices, ratio
 from flowdsl.transforms import intervals
+from flowdsl.transforms.columns import mapped, numeric_attributes, unhonoured, with_columns
 from flowdsl.transforms.time_scaling import multiplied, product, stretched_flow
+
+HONOURS = frozenset(
+    {"arc.capacity", "arc.transit", "arc.cost", "node.capacity", "node.through"}
+    | {"terminal.amount", "terminal.release", "terminal.rate"}
+    | {"arc.congestion"}  # The bow network takes its place before anything is condensed.
+)
+"""On growing layers, a rate or a duration must also take a profile."""
 
 
 @frozen()
@@ -34,15 +42,12 @@ class EvenLayers:
         def rounded(steps: Any) -> int:
             return int(-(-steps // self.width) if up else steps // self.width)
 
-        arcs, nodes, terminals = model.arcs, model.nodes, model.terminals
-        return replace(
-            model,
-            nodes=replace(nodes, capacity=multiplied(nodes.capacity, self.width)),
-            arcs=replace(arcs, capacity=multiplied(arcs.capacity, self.width), transit=_each(rounded, arcs.transit)),
-            terminals=replace(
-                terminals, rate=multiplied(terminals.rate, self.width), release=_each(rounded, terminals.release)
-            ),
-        )
+        def condensed(attribute: Attribute, column: Numbers) -> Numbers:
+            if attribute.measure in (Measure.DURATION, Measure.RELEASE):
+                return _each(rounded, column)
+            return multiplied(column, self.width) if attribute.measure == Measure.RATE else column
+
+        return mapped(model, condensed)
 
     def spread(self, flow: Flow) -> Flow:
         """What moves in a layer, evenly over its steps."""
@@ -87,17 +92,15 @@ class GrowingLayers:
         def capacities(capacity: Number) -> Profile:
             return tuple((q, product(capacity, int(width))) for q, width in widths)
 
-        arcs, nodes, terminals = model.arcs, model.nodes, model.terminals
-        transit, transit_profiles = _changing(transits, arcs.transit)
-        capacity, capacity_profiles = _changing(capacities, arcs.capacity)
-        gate, gate_profiles = _changing(capacities, nodes.capacity)
-        arcs = replace(arcs, transit=transit, transit_profiles=transit_profiles)
-        return replace(
-            model,
-            nodes=replace(nodes, capacity=gate, capacity_profiles=gate_profiles),
-            arcs=replace(arcs, capacity=capacity, capacity_profiles=capacity_profiles),
-            terminals=replace(terminals, release=_each(layer, terminals.release)),
-        )
+        changes: dict[str, dict[str, Any]] = {part.owner: {} for part in model.parts}
+        for part, attribute in numeric_attributes(model, Measure.RELEASE, Measure.DURATION, Measure.RATE):
+            own, column = changes[part.owner], part.column(attribute)
+            if attribute.measure == Measure.RELEASE:
+                own[attribute.column] = _each(layer, column)
+            elif attribute.takes_profile:
+                profile_of = capacities if attribute.measure == Measure.RATE else transits
+                own[attribute.column], own[attribute.profile_column] = _changing(profile_of, column)
+        return with_columns(model, changes)
 
     def spread(self, flow: Flow) -> Flow:
         """What moves in a layer, evenly over its steps."""
@@ -140,7 +143,7 @@ def why_not_condensable(model: Model, *, growing: bool = False) -> str:
         ("a `rate`", "terminal", terminals.name, ~terminals.rate.infinite & growing),
     )
     found = (f"{what} ({kind} `{names[rows.argmax()]}`)" for what, kind, names, rows in obstacles if rows.any())
-    return next(found, "")
+    return next(found, "") or next(iter(unhonoured(model, HONOURS).values()), "")
 
 
 def _each(change: Callable[[Number], int], column: Numbers) -> Numbers:

@@ -1,6 +1,7 @@
 """The time expansion as a DIMACS maximum flow problem."""
 
 from __future__ import annotations
+from flowdsl.transforms.columns import unhonoured
 
 import json
 from collections.abc import Iterator
@@ -25,7 +26,8 @@ def dimacs_lines(model: Model, horizon: int, memory_limit: int) -> Iterator[str]
         raise refusal("a DIMACS file cannot hold congestion", "export a model with fixed transit times")
     if len(model.edges):
         raise refusal("a DIMACS file cannot hold the edges of a matching", "export the view `edges` as a table instead")
-    expansion = expand(split_nodes(model), horizon, memory_limit, bytes_an_arc=_BYTES_AN_ARC)
+    network = split_nodes(model, besides=unhonoured(model, ()))  # `flowdsl export` warns of what is left out
+    expansion = expand(network, horizon, memory_limit, bytes_an_arc=_BYTES_AN_ARC)
     scale = expansion.capacity.denominator
     unlimited = total(expansion.capacity.numerators) + 1
     capacity = expansion.capacity.scaled(scale, infinity=unlimited)

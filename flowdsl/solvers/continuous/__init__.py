@@ -7,12 +7,12 @@ from flowdsl.solvers.continuous.grid import Grid
 from flowdsl.solvers.continuous.quickest import least_horizon
 from flowdsl.solvers.continuous.schedules import best_at_every_moment
 from flowdsl.solvers.continuous.snapshots import rate_at_moment
-from flowdsl.solvers.method import Solver
+from flowdsl.solvers.method import Method
 
 
-def solve_continuous(solver: Solver, model: Model, query: Query, context: Context) -> Solution:
-    grid = Grid(solver, model, query, context)
-    if query.kind == "snapshot":
+def solve_continuous(method: Method, model: Model, query: Query, context: Context) -> Solution:
+    grid = Grid(method.solver(), model, query, context, method.expands_ticks)
+    if query.has(Trait.ONE_MOMENT):
         return rate_at_moment(grid)
     if query.has(Trait.LEAST_HORIZON) and not query.has(Trait.SINGLE_PATH):
         return least_horizon(grid)

@@ -27,6 +27,7 @@ class Grid:
     model: Model
     query: Query
     context: Context
+    expands_ticks: bool = False
 
     @cached_property
     def cells(self) -> int:
@@ -51,10 +52,7 @@ class Grid:
 
     def doubled(self, ticks: int) -> int:
         """The next grid in the search for a moment that lies within a cell's first tick."""
-        if ticks >= _FINEST_SEARCH * self.cells and "time_expanded" in (
-            self.solver.__module__.rpartition(".")[2],
-            self.solver.__name__,
-        ):
+        if self.expands_ticks and ticks >= _FINEST_SEARCH * self.cells:
             message = f"in continuous time, `time_expanded` cannot resolve a burst shorter than {Fraction(1, ticks)}"
             hint = "give the arcs a smaller `capacity`, or the terminals a `rate`; or use `time discrete`"
             raise refusal(message, hint, self.query.span)

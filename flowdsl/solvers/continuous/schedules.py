@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowdsl.model import ModelError, Solution, refusal
+from flowdsl.model import ModelError, Solution, Trait, refusal
 from flowdsl.solvers.continuous.grid import Grid
 from flowdsl.solvers.features import Feature, features_of
 from flowdsl.transforms import intervals
@@ -32,11 +32,10 @@ class _Piece(NamedTuple):
 
 def best_at_every_moment(grid: Grid) -> Solution:
     schedules = grid.query.schedules
-    if schedules.get("arrival") == "earliest" and Feature.LIMITED_SOURCES in features_of(grid.model, grid.query):
-        raise _off_the_grid(grid, Feature.LIMITED_SOURCES)
-    for feature in (Feature.LIMITED_SINKS, Feature.COMMODITIES) if grid.query.kind == "earliest_arrival" else ():
-        if feature in features_of(grid.model, grid.query):
-            raise _off_the_grid(grid, feature)
+    unfit = [Feature.LIMITED_SOURCES] if schedules.get("arrival") == "earliest" else []
+    unfit += [Feature.LIMITED_SINKS, Feature.COMMODITIES] if grid.query.has(Trait.EARLIEST_ARRIVALS) else []
+    for feature in filter(features_of(grid.model, grid.query).get, unfit):
+        raise _off_the_grid(grid, feature)
     ticks = 2 * grid.cells
     known: dict[str, int] = {}
     while True:

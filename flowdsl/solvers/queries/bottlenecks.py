@@ -14,7 +14,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
-from flowdsl.model import INF, Context, CutLinks, Flow, Model, Number, Query, Solution, Status, refusal
+from flowdsl.model import INF, Context, CutLinks, Flow, Model, Number, Query, Solution, Status, Trait, refusal
 from flowdsl.model.certificates.composite import Widenings
 from flowdsl.model.numbers import to_float
 from flowdsl.model.result_tables import Bottleneck, TightLink
@@ -123,10 +123,10 @@ class _Search:
         if self.cut is None:
             return dict.fromkeys(self._busiest_first() if self.horizon or self.asked.horizon == 0 else (), INF)
         crossed = self._crossed(self.cut)
-        if self.asked.kind == "max_flow":
+        if self.asked.horizon is not None:
             return {part: held * (self.factor - 1) for part, held in crossed.items()}
         earlier = defaultdict[Part, Any](int)
-        if self.asked.kind == "earliest_arrival" and len(crossed) < self.trials:
+        if self.asked.has(Trait.EARLIEST_ARRIVALS) and len(crossed) < self.trials:
             count = min(int(self.horizon), self.trials // 3, _MOST_EARLIER_CUTS)
             for index in range(count):
                 sooner = replace(self.asked, kind="max_flow", arguments={"T": self.horizon * index // count})

@@ -2,32 +2,31 @@
 
 A congested arc becomes one bow for each of its transit times. At most the i-th threshold may take the i fastest bows
 together, so every real flow fits, and so do flows in which a part of one step's inflow overtakes the rest.
-`flowdsl.model.certificates.Relaxation` gives the layout.
+`flowdsl.model.certificates.composite.Relaxation` gives the layout.
 """
 
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
 
-from flowdsl.model import INF, Flow, Model, Number, Numbers, Query, Solution, Status
+from flowdsl.model import INF, Flow, Model, Number, Numbers, Solution, Status
+from flowdsl.model.attributes import attributes_of
 from flowdsl.model.certificates.composite import Relaxation
+from flowdsl.model.network import Part, column_of
 from flowdsl.model.numbers import indices
+from flowdsl.solvers.features import BASIC_COLUMNS
+from flowdsl.solvers.reductions.honouring import require_honoured
 from flowdsl.transforms.intervals import select
 
-_QUERIES = (
-    *("max_flow", "earliest_arrival", "latest_departure", "lex_max"),
-    *("quickest_flow", "transshipment", "quickest_transshipment", "min_cost"),
-)
-"""A single path may change its inflow from step to step, so a single bow would not bound it."""
-
-
-def is_relaxed(model: Model, query: Query) -> bool:
-    return bool(model.arcs.congestion) and query.kind in _QUERIES and query.arguments.get("method") != "integer_program"
+HONOURS = BASIC_COLUMNS
+_Part = TypeVar("_Part", bound=Part)
 
 
 def bow_network(model: Model) -> Model:
+    require_honoured(model, HONOURS, "the relaxation of congestion")
     arcs = model.arcs
     head, gates = arcs.head.copy(), list[str]()
     links: list[tuple[int, int, int, Number, Number, Number]] = []
@@ -41,34 +40,27 @@ def bow_network(model: Model) -> Model:
                 links.append((arc, gate, gate - 1, levels[gate - first - 1][0], 0, INF))
     owner, tails, heads, capacity, transits, deadline = zip(*links, strict=True)
     congested = np.isin(np.arange(len(arcs)), owner)
-    zeros = Numbers.full(len(links), 0)
-    with_bows = replace(
-        arcs,
+    entries = arcs.changed(
         name=(*arcs.name, *(arcs.name[arc] for arc in owner)),
         tail=np.concatenate([arcs.tail, indices(tails)]),
         head=np.concatenate([head, indices(heads)]),
-        capacity=Numbers.join([arcs.capacity, Numbers.of(capacity)]),
-        transit=Numbers.join([arcs.transit.where(congested, 0), Numbers.of(transits)]),
-        release=Numbers.join([arcs.release, zeros]),
-        deadline=Numbers.join([arcs.deadline.where(congested, INF), Numbers.of(deadline)]),
-        cost=Numbers.join([arcs.cost, zeros]),
+        transit=arcs.transit.where(congested, 0),
+        deadline=arcs.deadline.where(congested, INF),
         congestion={},
     )
-    return replace(_with_gates(model, gates), arcs=with_bows)
+    with_bows = _with_rows(entries, len(links), capacity=capacity, transit=transits, deadline=deadline)
+    with_gates = _with_rows(model.nodes.changed(name=(*model.nodes.name, *gates)), len(gates), storage=[0] * len(gates))
+    return replace(model, arcs=with_bows, nodes=with_gates)
 
 
-def _with_gates(model: Model, names: list[str]) -> Model:
-    nodes, nowhere = model.nodes, np.full(len(names), np.nan)
-    with_gates = replace(
-        nodes,
-        name=(*nodes.name, *names),
-        capacity=Numbers.join([nodes.capacity, Numbers.full(len(names), INF)]),
-        storage=Numbers.join([nodes.storage, Numbers.full(len(names), 0)]),
-        through=np.concatenate([nodes.through, np.ones(len(names), dtype=bool)]),
-        x=np.concatenate([nodes.x, nowhere]),
-        y=np.concatenate([nodes.y, nowhere]),
-    )
-    return replace(model, nodes=with_gates)
+def _with_rows(part: _Part, count: int, **given: Any) -> _Part:
+    """Lengthens the column of every attribute by so many rows: the values given, or else the default."""
+    columns = {}
+    for attribute in attributes_of(part.owner).values():
+        if (old := part.columns.get(attribute.column)) is not None:
+            new = column_of(attribute, list(given.get(attribute.column, [None] * count)))
+            columns[attribute.column] = Numbers.join([old, new]) if isinstance(old, Numbers) else np.append(old, new)
+    return part.changed(**columns)
 
 
 def on_own_arcs(model: Model, solution: Solution) -> Solution:

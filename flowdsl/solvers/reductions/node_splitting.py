@@ -7,7 +7,7 @@ and each terminal becomes a hub.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -15,10 +15,16 @@ import numpy as np
 
 from flowdsl.model import INF, Flags, Indices, Model, Numbers, Port, Profile, single_places
 from flowdsl.model.numbers import indices
+from flowdsl.solvers.features import BASIC_COLUMNS
 from flowdsl.solvers.network.plain import Links, Origin, PlainNetwork, whole
+from flowdsl.solvers.reductions.honouring import require_honoured
+
+HONOURS = BASIC_COLUMNS - {"arc.congestion"}
 
 
-def split_nodes(model: Model) -> PlainNetwork:
+def split_nodes(model: Model, *, besides: Iterable[str] = ()) -> PlainNetwork:
+    """`besides` are further columns that the caller reads from the model itself, by each link's `item`."""
+    require_honoured(model, HONOURS.union(besides), "node splitting")
     place, node_of_place = _places(model)
     waits = np.zeros(len(node_of_place), dtype=bool)
     waits[place[:, [Port.ARRIVED, Port.STARTED]]] = True

@@ -11,17 +11,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from flowdsl.model import INF, Context, Flow, Indices, Model, Numbers, Query, Rates, Routes, Solution, refusal
+from flowdsl.model import INF, Context, Flow, Indices, Model, Numbers, Query, Rates, Routes, Solution, Trait, refusal
 from flowdsl.model.numbers import common_denominator
+from flowdsl.solvers.features import BASIC_COLUMNS
+from flowdsl.transforms.columns import unhonoured
 from flowdsl.transforms.intervals import add, select, summed
 
-_WITH_OBLIGATIONS = ("transshipment", "quickest_transshipment", "min_cost")
-_QUERIES = ("max_flow", "earliest_arrival", "latest_departure", "quickest_flow", "quickest_path", *_WITH_OBLIGATIONS)
+HONOURS = BASIC_COLUMNS
+_QUERIES = Trait.MOST_FLOW | Trait.GIVEN_AMOUNT | Trait.OBLIGATIONS
 
 
 def pooled(model: Model, query: Query) -> Model | None:
     """The model as one commodity, where that has the same answer."""
-    if len(model.commodities) < 2 or query.kind not in _QUERIES or not _share_a_sink(model, query):
+    if (
+        len(model.commodities) < 2
+        or not query.has(_QUERIES)
+        or unhonoured(model, HONOURS)
+        or not _share_a_sink(model, query)
+    ):
         return None
     terminals = model.terminals
     merged = replace(
@@ -44,7 +51,7 @@ def _share_a_sink(model: Model, query: Query) -> bool:
     for sink in sinks:
         own = terminals.is_source & (terminals.commodity == terminals.commodity[sink])
         supply = terminals.amount.take(own).sum()
-        is_owed = terminals.required[sink] and query.kind in _WITH_OBLIGATIONS
+        is_owed = terminals.required[sink] and query.has(Trait.OBLIGATIONS)
         is_met_by_supplies = terminals.amount[sink] == supply and terminals.required[own].all()
         if terminals.amount[sink] < supply or (is_owed and not is_met_by_supplies):
             return False

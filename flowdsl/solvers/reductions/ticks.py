@@ -1,53 +1,39 @@
 """A model in continuous time as a discrete one, whose steps are ticks so short that all its times are whole.
 
 Averaging a flow over each tick keeps it feasible and keeps its amounts, so both models have the same answers for a
-fixed horizon. The tick from `t` to `t + 1` is step `t`: a horizon or a deadline becomes one lower.
+fixed horizon. The tick from `t` to `t + 1` is step `t`: a horizon or a deadline becomes one lower. What a column
+measures says how it changes, so every attribute is honoured.
 
 Reference: Fleischer and Tardos, Efficient continuous-time dynamic network flow algorithms (1998).
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
-from flowdsl.model import Certificate, Cut, Model, NestedCuts, Numbers, Prices, Profile, Query, Solution
+from flowdsl.model import Certificate, Cut, Model, NestedCuts, Numbers, Prices, Profile, Query, Solution, refusal
+from flowdsl.model.attributes import Attribute, Measure
 from flowdsl.transforms import intervals
+from flowdsl.transforms.columns import mapped, with_columns
 from flowdsl.transforms.time_scaling import multiplied, product, stretched_cut, stretched_flow, time_arguments
 
 
 def in_ticks(model: Model, query: Query, ticks: int) -> tuple[Model, Query]:
     """`ticks` is a multiple of `grid_of(model, query)`."""
-    nodes, arcs, terminals, tick = model.nodes, model.arcs, model.terminals, Fraction(1, ticks)
-    nodes = replace(
-        nodes,
-        capacity=multiplied(nodes.capacity, tick),
-        capacity_profiles=_profiles(nodes.capacity_profiles, ticks, tick),
-    )
-    arcs = replace(
-        arcs,
-        capacity=multiplied(arcs.capacity, tick),
-        transit=multiplied(arcs.transit, ticks),
-        release=multiplied(arcs.release, ticks),
-        deadline=_last_ticks(arcs.deadline, ticks),
-        capacity_profiles=_profiles(arcs.capacity_profiles, ticks, tick),
-        transit_profiles=_profiles(arcs.transit_profiles, ticks, ticks),
-    )
-    terminals = replace(
-        terminals,
-        release=multiplied(terminals.release, ticks),
-        deadline=_last_ticks(terminals.deadline, ticks),
+    tick = Fraction(1, ticks)
+    discrete = mapped(model, partial(_column, ticks), partial(_profile, ticks))
+    if query.horizon == 0:
         # No discrete horizon is as short as `T = 0`, but one step in which every terminal is shut does as little.
-        rate=Numbers.full(len(terminals), 0) if query.horizon == 0 else multiplied(terminals.rate, tick),
-    )
+        discrete = with_columns(discrete, {"terminal": {"rate": Numbers.full(len(model.terminals), 0)}})
     times = {name: product(time, ticks) for name, time in time_arguments(query).items()}
     if "T" in times:
         times["T"] = max(times["T"] - 1, 0)
     seconds = model.step_seconds and product(model.step_seconds, tick)
-    discrete = replace(model, nodes=nodes, arcs=arcs, terminals=terminals, continuous=False, step_seconds=seconds)
+    discrete = replace(discrete, continuous=False, step_seconds=seconds)
     return discrete, replace(query, arguments={**query.arguments, **times})
 
 
@@ -66,13 +52,20 @@ def _certificate(certificate: Certificate, ticks: int) -> Certificate:
     return replace(certificate, ticks=ticks) if isinstance(certificate, NestedCuts | Prices) else certificate
 
 
-def _last_ticks(deadline: Numbers, ticks: int) -> Numbers:
-    ends = multiplied(deadline, ticks)
-    return replace(ends, numerators=np.where(ends.infinite, 0, ends.numerators - 1))
+def _column(ticks: int, attribute: Attribute, column: Numbers) -> Numbers:
+    match attribute.measure:
+        case Measure.AMOUNT | Measure.OBLIGATION | Measure.COST:
+            return column
+        case Measure.RATE:
+            return multiplied(column, Fraction(1, ticks))
+        case Measure.DURATION | Measure.RELEASE:
+            return multiplied(column, ticks)
+        case Measure.DEADLINE:
+            ends = multiplied(column, ticks)
+            return replace(ends, numerators=np.where(ends.infinite, 0, ends.numerators - 1))
+    raise refusal(f"continuous time cannot take `{attribute.name}`", "use `time discrete`")
 
 
-def _profiles(table: Mapping[int, Profile], ticks: int, factor: int | Fraction) -> dict[int, Profile]:
-    return {
-        item: tuple((product(time, ticks), product(value, factor)) for time, value in profile)
-        for item, profile in table.items()
-    }
+def _profile(ticks: int, attribute: Attribute, profile: Profile) -> Profile:
+    times, values = map(Numbers.of, zip(*profile, strict=True))
+    return tuple(zip(multiplied(times, ticks), _column(ticks, attribute, values), strict=True))
