@@ -1,7 +1,6 @@
 """The time expansion as a DIMACS maximum flow problem."""
 
 from __future__ import annotations
-from flowdsl.transforms.columns import unhonoured
 
 import json
 from collections.abc import Iterator
@@ -12,6 +11,7 @@ from flowdsl.model import Model, Port, refusal
 from flowdsl.model.numbers import total
 from flowdsl.solvers.engines.expansion.explicit import ExplicitExpansion, expand
 from flowdsl.solvers.reductions.node_splitting import split_nodes
+from flowdsl.transforms.columns import unhonoured
 
 _BYTES_AN_ARC = 120
 _ARCS_AT_ONCE = 100_000

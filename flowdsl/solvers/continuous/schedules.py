@@ -8,16 +8,13 @@ static model only the bend at which an amount runs out leaves the grid of cells,
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
-
-import numpy as np
 
 from flowdsl.model import ModelError, Solution, Trait, refusal
 from flowdsl.solvers.continuous.grid import Grid
 from flowdsl.solvers.features import Feature, features_of
-from flowdsl.transforms import intervals
+from flowdsl.solvers.network.rates import total_rate
 
 _USE_STEPS = "use `time discrete` with a short `step`, as in `step 1s`"
 _VERBS = {"arrival": "arrive", "departure": "leave"}
@@ -60,12 +57,8 @@ def best_at_every_moment(grid: Grid) -> Solution:
 
 def _curve(grid: Grid, solution: Solution, side: str, *, backward: bool) -> list[_Piece]:
     """The total rate of arrivals or departures. `backward`, time runs back from the horizon."""
-    rows = solution.flow.terminals
-    rows = intervals.select(rows, grid.model.terminals.is_source[rows.item] == (side == "departure"))
-    zeros = np.zeros(len(rows), dtype=np.int64)
-    total = intervals.canonical(replace(rows, item=zeros, commodity=zeros))
-    columns = zip(total.t_from, total.t_to, total.rate, strict=True)
-    pieces = [_Piece(Fraction(start), Fraction(stop), Fraction(rate)) for start, stop, rate in columns]
+    rates = total_rate(solution.flow, grid.model.terminals.is_source == (side == "departure"))
+    pieces = [_Piece(*map(Fraction, row)) for row in rates]
     if not backward:
         return pieces
     end = Fraction(solution.horizon)

@@ -16,11 +16,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowdsl.model import Context, Flow, Number, Numbers, Paths, Rates, Routes
+from flowdsl.model import Context, Flow, Number
 from flowdsl.model.numbers import indices
 from flowdsl.solvers.engines.memory import check_memory
-from flowdsl.solvers.network.plain import Origin, PlainNetwork, flow_on, whole
-from flowdsl.transforms.intervals import canonical
+from flowdsl.solvers.network.plain import PlainNetwork, whole
+from flowdsl.solvers.network.routed_flow import Route, routed_flow
 
 _LABELS_A_REPORT = 20_000
 _BYTES_A_LABEL = 400
@@ -108,17 +108,8 @@ def _claim(settled: list[tuple[int, int]], first: int, last: int) -> list[tuple[
 
 def repeated_flow(network: PlainNetwork, rates: dict[TimedPath, Number], steps: int, commodity: Sequence[int]) -> Flow:
     """Each path at its rate, for so many steps from its own departure on. `commodity` is that of each terminal."""
-    if not rates:
-        return Flow.empty()
-    links, sizes = network.links, indices(len(path.links) for path in rates)
-    link = indices(link for path in rates for link in path.links)
-    entry = np.array([entry for path in rates for entry in path.entries], dtype=object)
-    owner, last = np.repeat(np.arange(len(rates)), sizes), np.cumsum(sizes) - 1
-    first, item, is_arc = last - sizes + 1, links.item[link], links.origin[link] == Origin.ARC
-    rate, kind = Numbers.of(rates.values()), indices(commodity)[item[first]]
-    on_links = Rates(link, kind[owner], Numbers.over(entry), Numbers.over(entry + steps), rate.take(owner))
-    flow, offset = flow_on(links, canonical(on_links)), Numbers.over(entry - entry[first][owner])
-    start = np.append(0, np.cumsum(np.bincount(owner[is_arc], minlength=len(rates))))
-    paths = Paths(item[first], item[last], offset.take(last), start, item[is_arc], offset.take(is_arc))
-    departures = Rates(np.arange(len(rates)), kind, on_links.t_from.take(first), on_links.t_to.take(first), rate)
-    return Flow(flow.arcs, flow.terminals, Routes(paths, canonical(departures)))
+    departures = (
+        (Route.along(network.links, path.links, path.entries), path.entries[0], path.entries[0] + steps, rate)
+        for path, rate in rates.items()
+    )
+    return routed_flow(departures, indices(commodity))

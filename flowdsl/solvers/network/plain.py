@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from flowdsl.model import Flags, Flow, Indices, Integers, Model, Numbers, Rates
+from flowdsl.model import Cut, Flags, Flow, Indices, Integers, Model, Number, Numbers, Rates
 from flowdsl.model.frozen import frozen
-from flowdsl.model.numbers import common_denominator
+from flowdsl.model.numbers import common_denominator, integers, with_room
 from flowdsl.transforms import intervals
 
 
@@ -78,6 +78,12 @@ class PlainNetwork:
         """The least factor that makes all amounts whole."""
         return common_denominator(self.links.capacity, self.storage, self.amount)
 
+    @property
+    def node_of_place(self) -> Indices:
+        node = np.zeros(self.first_hub, dtype=np.int64)
+        node[self.place] = np.arange(len(self.place))[:, None]
+        return node
+
     def only(self, counted: Flags) -> PlainNetwork:
         """The same network, in which the other terminals have nothing to give or take."""
         return replace(self, amount=self.amount.where(~counted, 0))
@@ -100,3 +106,19 @@ def link_costs(model: Model, links: Links) -> Integers:
     """Numerators over the denominator of the model's costs."""
     arc = np.where(links.origin == Origin.ARC, links.item, len(model.arcs))
     return np.append(model.arcs.cost.numerators, 0)[arc]
+
+
+def transit_with_windows(plain: PlainNetwork, horizon: int | None) -> Integers:
+    """A source's link takes until its release. Given a horizon, a sink's link takes from its deadline until then."""
+    links, hubs = plain.links, plain.first_hub
+    transit = whole(links.transit) + np.where(links.tail >= hubs, whole(links.first), 0)
+    if horizon is not None:
+        early = horizon - with_room(whole(links.last, infinity=horizon), horizon)
+        transit = transit + np.where(links.head >= hubs, np.maximum(early, 0), 0)
+    return integers(transit)
+
+
+def cut_until(plain: PlainNetwork, horizon: Number, counted: Flags, until: Numbers) -> Cut:
+    """The cut in which each place is on the sink side until its step."""
+    places = np.flatnonzero(until.positive)
+    return Cut(horizon, counted, plain.place, places, Numbers.full(len(places), 0), until.take(places))

@@ -10,7 +10,6 @@ from flowdsl.model import (
     INF,
     Context,
     Flow,
-    Indices,
     Integers,
     Model,
     Number,
@@ -27,6 +26,7 @@ from flowdsl.solvers.engines.expansion.explicit import NO_LINK, ExplicitExpansio
 from flowdsl.solvers.engines.expansion.obligations import meet_obligations
 from flowdsl.solvers.engines.static.circulation import UNLIMITED, Circulation, UnboundedCycleError
 from flowdsl.solvers.network.plain import Links, Origin, PlainNetwork, flow_on, link_costs
+from flowdsl.solvers.network.shortest_paths import earliest_arrivals
 from flowdsl.solvers.reductions.node_splitting import split_nodes
 from flowdsl.transforms import intervals
 
@@ -166,16 +166,9 @@ class CheapestFlows:
             raise refusal(
                 message, "raise a `cost` on it, so that going round gains nothing", self._query.span
             ) from None
-        return _distances(network.place_count, links.tail, links.head, cost)[: network.first_hub]
-
-
-def _distances(count: int, tail: Indices, head: Indices, cost: Integers) -> Integers:
-    """From all places at once."""
-    cost = with_room(cost, count * magnitude(cost))
-    distance = np.zeros(count, dtype=cost.dtype)
-    while (distance[tail] + cost < distance[head]).any():
-        np.minimum.at(distance, head, distance[tail] + cost)
-    return integers(distance)
+        cost = with_room(cost, network.place_count * magnitude(cost))
+        start = np.zeros(network.place_count, dtype=cost.dtype)
+        return integers(earliest_arrivals(start, links.tail, links.head, cost)[: network.first_hub])
 
 
 def _folded(network: PlainNetwork, detail: int) -> PlainNetwork:

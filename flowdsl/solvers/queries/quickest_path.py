@@ -18,13 +18,14 @@ from itertools import accumulate
 
 import numpy as np
 
-from flowdsl.model import INF, Context, Flow, Model, Number, Numbers, Paths, Query, Rates, Routes, Solution, Status
+from flowdsl.model import INF, Context, Flow, Model, Number, Query, Solution, Status
 from flowdsl.model.numbers import common_denominator, indices, ratio
 from flowdsl.solvers.engines.static.unbounded import unbounded_path
-from flowdsl.solvers.network.plain import Links, Origin, PlainNetwork, flow_on
-from flowdsl.solvers.network.residual import Residual
+from flowdsl.solvers.network.plain import Links, PlainNetwork
+from flowdsl.solvers.network.rates import starting_at
+from flowdsl.solvers.network.routed_flow import Route, routed_flow
+from flowdsl.solvers.network.shortest_paths import ShortestPaths
 from flowdsl.solvers.reductions.node_splitting import split_nodes
-from flowdsl.transforms.intervals import canonical
 
 
 @dataclass(frozen=True)
@@ -37,18 +38,18 @@ class _Trip:
 
 
 def solve(model: Model, query: Query, context: Context) -> Solution:
-    amount, nothing = query.arguments["amount"], Flow(Rates.empty(), Rates.empty())
+    amount = query.arguments["amount"]
     if not amount:
-        return Solution(Status.OPTIMAL, 0, 0, nothing)
+        return Solution(Status.OPTIMAL, 0, 0, Flow.empty())
     network = split_nodes(model)
     trips = (_trip(network.links, path, amount, model.continuous) for path in _candidates(network, amount, context))
     in_time = (trip for trip in trips if trip.horizon <= network.links.last[trip.links[-1]])
     best = min(in_time, key=lambda trip: (trip.horizon, trip.rate == INF), default=None)
     if best is None:
-        return Solution(Status.INFEASIBLE, 0, 0, nothing)
+        return Solution(Status.INFEASIBLE, 0, 0, Flow.empty())
     if best.rate == INF:
         raise unbounded_path(model, query, network.links, best.links)
-    return Solution(Status.OPTIMAL, best.horizon, amount, _flow(network.links, best, amount, model.continuous))
+    return Solution(Status.OPTIMAL, best.horizon, amount, _flow(model, network.links, best, amount))
 
 
 def _candidates(network: PlainNetwork, amount: Number, context: Context) -> Iterator[list[int]]:
@@ -62,16 +63,10 @@ def _candidates(network: PlainNetwork, amount: Number, context: Context) -> Iter
     too_small = [hubs + terminal for terminal, most in enumerate(network.amount) if most < amount]
     rows = np.flatnonzero(~np.isin(links.tail, too_small) & ~np.isin(links.head, too_small))
     while len(rows):
-        graph = Residual(start + 1, tail[rows], links.head[rows], np.ones_like(rows), cost=cost[rows])
-        via = graph.shortest_path_tree(start, graph.beyond_all_paths)
-        narrowest = len(widths)
-        for place in hubs + np.flatnonzero(via[hubs:start] >= 0):
-            path = []
-            while place != start:
-                path.append(int(rows[via[place] // 2]))
-                place = tail[path[-1]]
-            narrowest = min(narrowest, rank[path].min())
-            yield path[::-1]
+        tree = ShortestPaths(start + 1, tail[rows], links.head[rows], cost[rows], start)
+        paths = [rows[tree.path_to(int(hub))].tolist() for hub in hubs + np.flatnonzero(tree.is_reached[hubs:start])]
+        yield from paths
+        narrowest = min((rank[path].min() for path in paths), default=len(widths))
         rows = rows[rank[rows] > narrowest]
         context.progress("trying wider paths", narrowest / (len(widths) + 1))
 
@@ -87,19 +82,10 @@ def _trip(links: Links, path: list[int], amount: Number, continuous: bool) -> _T
     return _Trip(path, rate, departure, ratio(Fraction(departure + length) + lasts))
 
 
-def _flow(links: Links, trip: _Trip, amount: Number, continuous: bool) -> Flow:
-    lasts = Fraction(amount) / Fraction(trip.rate) if continuous else amount // trip.rate
-    end = trip.departure + lasts
-    sent = [(trip.departure, end, trip.rate), (end, end + 1, amount - lasts * trip.rate)]
-
-    def rates(items: list[int], delays: list[Number]) -> Rates:
-        rows = [(t_from + delay, t_to + delay, rate) for delay in delays for t_from, t_to, rate in sent]
-        item = np.repeat(indices(items), len(sent))
-        return canonical(Rates(item, np.zeros_like(item), *map(Numbers.of, zip(*rows, strict=True))))
-
-    path = indices(trip.links)
-    offsets: list[Number] = [0, *accumulate(links.transit.take(path[:-1]))]
-    flow, item, is_arc = flow_on(links, rates(trip.links, offsets)), links.item[path], links.origin[path] == Origin.ARC
-    arcs = indices([0, is_arc.sum()]), item[is_arc], Numbers.of(offsets).take(is_arc)
-    route = Paths(item[:1], item[-1:], Numbers.of(offsets[-1:]), *arcs)
-    return Flow(flow.arcs, flow.terminals, Routes(route, rates([0], [0])))
+def _flow(model: Model, links: Links, trip: _Trip, amount: Number) -> Flow:
+    route = Route.along(links, trip.links, [0, *accumulate(links.transit.take(indices(trip.links[:-1])))])
+    if model.continuous:
+        sent = [(0, trip.departure, trip.departure + Fraction(amount) / Fraction(trip.rate), trip.rate)]
+    else:
+        sent = starting_at(trip.departure, 0, amount, trip.rate)
+    return routed_flow([(route, *row[1:]) for row in sent], model.terminals.commodity)

@@ -12,16 +12,16 @@ Reference: Kappmeier 2015, 3.1.3 and 3.2.2; Burstedde, Klauck, Schadschneider an
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import accumulate
 
 import numpy as np
 
 from flowdsl.buildings.simulation import Simulation
 from flowdsl.model import Context, Diagnostic, Flow, Model, Numbers, Query, Rates, Solution, Status, refusal
 from flowdsl.model.certificates.composite import STUCK, Simulated
-from flowdsl.model.numbers import Number, ratio
+from flowdsl.model.numbers import ratio
 from flowdsl.model.queries import DEFAULT_RUNS
 from flowdsl.model.result_tables import SimulatedExit, SimulatedRun, SimulatedStep
+from flowdsl.solvers.queries.earliest_arrival.curves import arrivals_of
 from flowdsl.transforms.percentiles import band_ranks
 
 _GUARANTEE = "the mean time of the last arrival, over that of the earliest arrival flow"
@@ -90,15 +90,9 @@ def _check_room(model: Model, query: Query, context: Context, runs: int, horizon
 def _steps(model: Model, record: Simulated, last: int) -> Iterator[SimulatedStep]:
     curves = np.array([np.bincount(run[run != STUCK], minlength=last + 1).cumsum() for run in record.arrival])
     low, high = np.sort(curves, axis=0)[list(band_ranks(len(curves)))].tolist()
-    rates = record.earliest.flow.terminals
-    slope_changes: list[Number] = [0] * (last + 2)
-    for item, t_from, t_to, rate in zip(rates.item.tolist(), rates.t_from, rates.t_to, rates.rate, strict=True):
-        if not model.terminals.is_source[item]:
-            slope_changes[int(t_from)] += rate
-            slope_changes[int(t_to)] -= rate
-    earliest = list(accumulate(accumulate(slope_changes)))
+    earliest = arrivals_of(model, record.earliest.flow)
     for step, total in enumerate(curves.sum(axis=0).tolist()):
-        yield SimulatedStep(step, ratio(total, len(curves)), low[step], high[step], earliest[step])
+        yield SimulatedStep(step, ratio(total, len(curves)), low[step], high[step], earliest.at(step))
 
 
 def _exits(model: Model, record: Simulated) -> Iterator[SimulatedExit]:

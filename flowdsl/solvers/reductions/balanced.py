@@ -15,10 +15,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from flowdsl.model import INF, Cut, Flags, Flow, Indices, Integers, Number, Numbers, Rates
-from flowdsl.model.numbers import indices, integers, magnitude, total, with_room
+from flowdsl.model.numbers import integers, magnitude, total
 from flowdsl.solvers.engines.static.circulation import UNLIMITED
 from flowdsl.solvers.engines.submodular.lexicographic_flows import TerminalNetwork
-from flowdsl.solvers.network.plain import Origin, PlainNetwork, flow_on, whole
+from flowdsl.solvers.network.plain import Origin, PlainNetwork, cut_until, flow_on, transit_with_windows, whole
+from flowdsl.solvers.network.rates import ending_at, rates_of, starting_at
 from flowdsl.solvers.network.residual import Residual
 from flowdsl.transforms import intervals
 
@@ -106,23 +107,15 @@ class Balanced:
     def _into_windows(self, rates: Rates) -> Rates:
         """A source that ran past its deadline sends as early as it can, and a sink that opened too soon takes late."""
         links = self.task.plain.links
-        first, last = whole(links.first), whole(links.last, infinity=self.horizon)
-        moved = self.outside_windows(rates)
+        if not len(moved := self.outside_windows(rates)):
+            return rates
         amounts, rows = intervals.amounts(rates, len(links)), []
         for link in moved.tolist():
-            rate = min(links.capacity[link], amounts[link])
-            steps, rest = divmod(amounts[link], rate)
             if self.task.plain.is_source[links.item[link]]:
-                end = int(first[link]) + steps
-                rows += [(link, end - steps, end, rate), (link, end, end + 1, rest)]
+                rows += starting_at(links.first[link], link, amounts[link], links.capacity[link])
             else:
-                start = min(int(last[link]), self.horizon) + 1 - steps
-                rows += [(link, start, start + steps, rate), (link, start - 1, start, rest)]
-        if not rows:
-            return rates
-        item, *columns = zip(*rows, strict=True)
-        packed = Rates(indices(item), indices([0] * len(item)), *map(Numbers.of, columns))
-        return intervals.add(intervals.select(rates, ~np.isin(rates.item, moved)), packed)
+                rows += ending_at(min(links.last[link], self.horizon), link, amounts[link], links.capacity[link])
+        return intervals.add(intervals.select(rates, ~np.isin(rates.item, moved)), rates_of(rows))
 
 
 def balance(task: Task, horizon: int) -> Balanced:
@@ -160,25 +153,11 @@ def balance(task: Task, horizon: int) -> Balanced:
     return Balanced(task, horizon, network, supply, is_short or min(spare) < 0, moved + min(spare))
 
 
-def transit_with_windows(plain: PlainNetwork, horizon: int) -> Integers:
-    """A source's link takes until its release, and a sink's link from its deadline to the horizon."""
-    links, hubs = plain.links, plain.first_hub
-    early = np.maximum(horizon - with_room(whole(links.last, infinity=horizon), horizon), 0)
-    waits = np.where(links.tail >= hubs, whole(links.first), np.where(links.head >= hubs, early, 0))
-    return integers(whole(links.transit) + waits)
-
-
 def at_nodes(plain: PlainNetwork, rates: Rates) -> Rates:
     """Undoes `transit_with_windows`: a source's link counts when it reaches the node."""
     wait = np.where(plain.links.tail >= plain.first_hub, whole(plain.links.first), 0)[rates.item]
     t_from, t_to = (Numbers.over(whole(column) + wait) for column in (rates.t_from, rates.t_to))
     return replace(rates, t_from=t_from, t_to=t_to)
-
-
-def cut_until(plain: PlainNetwork, horizon: Number, counted: Flags, until: Numbers) -> Cut:
-    """The cut in which each place is on the sink side until its step."""
-    places = np.flatnonzero(until.positive)
-    return Cut(horizon, counted, plain.place, places, Numbers.full(len(places), 0), until.take(places))
 
 
 def _exact_amounts(task: Task, horizon: int) -> tuple[Indices, list[Number], bool]:

@@ -11,11 +11,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from flowdsl.model import INF, Context, Flow, Indices, Model, Numbers, Query, Rates, Routes, Solution, Trait, refusal
-from flowdsl.model.numbers import common_denominator
+from flowdsl.model import INF, Context, Model, Query, Routes, Solution, Trait, refusal
 from flowdsl.solvers.features import BASIC_COLUMNS
+from flowdsl.solvers.network.routed_flow import sum_of
 from flowdsl.transforms.columns import unhonoured
-from flowdsl.transforms.intervals import add, select, summed
 
 HONOURS = BASIC_COLUMNS
 _QUERIES = Trait.MOST_FLOW | Trait.GIVEN_AMOUNT | Trait.OBLIGATIONS
@@ -72,30 +71,4 @@ def split(model: Model, single: Model, solution: Solution, context: Context) -> 
     owner = terminals.commodity[routes.paths.source]
     paths = replace(routes.paths, sink=sink_of[owner])
     departures = replace(routes.departures, commodity=owner[routes.departures.item])
-    return replace(solution, flow=_sum_of(Routes(paths, departures)))
-
-
-def _sum_of(routes: Routes) -> Flow:
-    paths, departures = routes.paths, routes.departures
-    path = departures.item
-    legs = np.diff(paths.start)[path]
-    row = np.repeat(np.arange(len(path)), legs)
-    leg = np.arange(len(row)) + np.repeat(paths.start[path] - (np.cumsum(legs) - legs), legs)
-    sent = _later(departures, paths.source[path], Numbers.full(len(path), 0))
-    received = _later(departures, paths.sink[path], paths.duration.take(path))
-    return Flow(_later(select(departures, row), paths.arc[leg], paths.offset.take(leg)), add(sent, received), routes)
-
-
-def _later(rows: Rates, item: Indices, delay: Numbers) -> Rates:
-    ticks = common_denominator(rows.t_from, rows.t_to, delay)
-    t_from, t_to = (times.scaled(ticks) + delay.scaled(ticks) for times in (rows.t_from, rows.t_to))
-    rate = rows.rate
-    return summed(
-        item,
-        t_from,
-        t_to,
-        rate.numerators,
-        commodity=rows.commodity,
-        rate_denominator=rate.denominator,
-        time_denominator=ticks,
-    )
+    return replace(solution, flow=sum_of(Routes(paths, departures)))

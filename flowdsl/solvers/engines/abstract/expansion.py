@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from functools import partial
+from functools import partial, wraps
 from typing import Any, TypeAlias
 
 from flowdsl.model import Context, Model, Number, Query, Solution, refusal
@@ -26,20 +26,28 @@ _Label: TypeAlias = tuple[int, Any, tuple[int, ...]]
 """The step at which a part of a trip ends, its price, and its entries."""
 
 
-def solve_with(method: Callable[..., Solution], model: Model, query: Query, context: Context) -> Solution:
-    """Runs a method by the exact simplex while that is quick, else by HiGHS, and exactly if that is not exact."""
-    paths = source_sink_paths(model)
+def on_the_expansion(method: Callable[..., Solution]) -> Callable[[Model, Query, Context], Solution]:
+    """Makes a solver of a function of the model, the query, the paths and a maker of expansions.
 
-    def run(program: Callable[..., Any]) -> Solution:
-        return method(model, query, paths, partial(AbstractExpansion, model, paths, context, program))
+    It runs by the exact simplex while that is quick, else by HiGHS, and exactly after all if that is not exact.
+    """
 
-    with suppress(GaveUp):
-        return run(partial(Packing, most_pivots=_FEW_PIVOTS))
-    from flowdsl.solvers.engines.programs.floating_packing import FloatingPacking
+    @wraps(method)
+    def solve(model: Model, query: Query, context: Context) -> Solution:
+        paths = source_sink_paths(model)
 
-    with suppress(GaveUp):
-        return run(FloatingPacking)
-    return run(Packing)
+        def run(program: Callable[..., Any]) -> Solution:
+            return method(model, query, paths, partial(AbstractExpansion, model, paths, context, program))
+
+        with suppress(GaveUp):
+            return run(partial(Packing, most_pivots=_FEW_PIVOTS))
+        from flowdsl.solvers.engines.programs.floating_packing import FloatingPacking
+
+        with suppress(GaveUp):
+            return run(FloatingPacking)
+        return run(Packing)
+
+    return solve
 
 
 def check_size(model: Model, horizon: Number) -> None:

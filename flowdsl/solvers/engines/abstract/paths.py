@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from itertools import accumulate, product
-from typing import Any, NamedTuple
+from itertools import product
+from typing import NamedTuple
 
-from flowdsl.model import INF, Flow, Model, ModelError, Number, Numbers, Paths, Rates, Routes, refusal
+from flowdsl.model import INF, Flow, Model, ModelError, Number, refusal
 from flowdsl.model.certificates.cuts import Cover
-from flowdsl.model.numbers import indices
 from flowdsl.solvers.engines.programs.packing import Packing, Unbounded
-from flowdsl.transforms import intervals
+from flowdsl.solvers.network.routed_flow import Route, routed_flow
 from flowdsl.transforms.abstract_paths import open_paths
 
 
@@ -66,30 +65,12 @@ def unbounded() -> ModelError:
     return refusal("the flow is unbounded: nothing limits one of the paths", hint)
 
 
-def flow_of(trips: Mapping[Trip, Number], repeats: Mapping[Trip, int] | None = None) -> Flow:
+def flow_of(model: Model, trips: Mapping[Trip, Number], repeats: Mapping[Trip, int] | None = None) -> Flow:
     """Each trip carries its amount, and does so again in the next steps where it `repeats`."""
-    timetables: dict[Trip, int] = {}
-    entering, moving, departing = [], [], []
+    departures = []
     for trip, rate in sorted(trips.items()):
-        path, start, steps = trip.path, trip.entries[0], repeats[trip] if repeats else 1
-        timetable = Trip(path, tuple(entry - start for entry in trip.entries))
-        departing.append((timetables.setdefault(timetable, len(timetables)), start, steps, rate))
-        entering += [(element, entry, steps, rate) for element, entry in zip(path.elements, trip.entries, strict=True)]
-        moving += [(path.source, start, steps, rate), (path.sink, trip.arrival, steps, rate)]
-    paths = Paths(
-        source=indices(trip.path.source for trip in timetables),
-        sink=indices(trip.path.sink for trip in timetables),
-        duration=Numbers.of(trip.arrival for trip in timetables),
-        start=indices(accumulate((len(trip.entries) for trip in timetables), initial=0)),
-        arc=indices(element for trip in timetables for element in trip.path.elements),
-        offset=Numbers.of(entry for trip in timetables for entry in trip.entries),
-    )
-    return Flow(_rates(entering), _rates(moving), Routes(paths, _rates(departing)))
-
-
-def _rates(rows: list[tuple[int, int, int, Any]]) -> Rates:
-    if not rows:
-        return Rates.empty()
-    item, start, steps, rate = zip(*rows, strict=True)
-    end = Numbers.of(map(sum, zip(start, steps, strict=True)))
-    return intervals.canonical(Rates(indices(item), indices([0] * len(rows)), Numbers.of(start), end, Numbers.of(rate)))
+        path, start = trip.path, trip.entries[0]
+        offsets = tuple(entry - start for entry in trip.entries)
+        route = Route(path.source, path.sink, trip.arrival - start, path.elements, offsets)
+        departures.append((route, start, start + (repeats[trip] if repeats else 1), rate))
+    return routed_flow(departures, model.terminals.commodity)

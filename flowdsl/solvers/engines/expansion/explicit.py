@@ -10,8 +10,9 @@ from flowdsl.model import Flags, Indices, Integers, Numbers, Rates
 from flowdsl.model.frozen import frozen
 from flowdsl.model.numbers import indices, with_room
 from flowdsl.solvers.engines.memory import check_memory
-from flowdsl.solvers.network.plain import PlainNetwork, whole
+from flowdsl.solvers.network.plain import Links, PlainNetwork, whole
 from flowdsl.solvers.network.reversal import reverse
+from flowdsl.solvers.network.shortest_paths import earliest_arrivals
 from flowdsl.transforms import intervals
 
 NO_LINK = -1
@@ -85,6 +86,27 @@ class KeptSteps(NamedTuple):
         counts = np.append(step_counts(self.first, self.last), step_counts(self.earliest, self.last_wait))
         return sum(counts.tolist())
 
+    @property
+    def copy_count(self) -> int:
+        return int(step_counts(self.earliest, self.latest).sum())
+
+    def arcs(self, links: Links, last_step: int) -> tuple[Indices, Indices, Indices, Indices, Indices]:
+        """The tail, head and step of each copy of a link and then of each wait; the links copied; the places waited at.
+
+        Nodes are numbered by place and then by step, and the hubs come last. Steps past `last_step` count as it.
+        """
+        counts, hubs = step_counts(self.earliest, self.latest), len(self.earliest)
+        at_zero = np.append(np.cumsum(counts) - counts - self.earliest, self.copy_count - hubs)
+
+        def node(place: Indices, step: Indices) -> Indices:
+            return at_zero[np.minimum(place, hubs)] + np.where(place < hubs, np.minimum(step, last_step), place)
+
+        link, step = each_step(self.first, self.last)
+        place, wait = each_step(self.earliest, self.last_wait)
+        tail = np.append(node(links.tail[link], step), node(place, wait))
+        head = np.append(node(links.head[link], step + self.transit[link]), node(place, wait + 1))
+        return tail, head, np.append(np.minimum(step, last_step), wait), link, place
+
 
 def useful_steps(network: PlainNetwork, horizon: int) -> KeptSteps:
     """Leaves out the copies that no source reaches, and those that reach no sink by the horizon."""
@@ -102,27 +124,16 @@ def expand(network: PlainNetwork, horizon: int, memory_limit: int, *, bytes_an_a
     hubs, links = network.first_hub, network.links
     check_memory(24 * network.place_count * (horizon + 1), horizon, memory_limit)
     kept = useful_steps(network, horizon)
-    transit, first, last, earliest, latest, last_wait = kept
     check_memory(bytes_an_arc * kept.arc_count + 24 * hubs * (horizon + 1), horizon, memory_limit)
 
-    copies = step_counts(earliest, latest)
-    terminal_hubs = copies.sum() + np.arange(len(network.amount))
-    source = copies.sum() + len(network.amount)
-    node_at_zero = np.concatenate([np.cumsum(copies) - copies - earliest, terminal_hubs])
-
-    def node(place: Indices, step: Indices) -> Indices:
-        return node_at_zero[place] + np.where(place < hubs, step, 0)
-
-    link, step = each_step(first, last)
-    place, wait = each_step(earliest, last_wait)
-    tails = node(links.tail[link], step), node(place, wait), np.where(network.is_source, source, terminal_hubs)
-    heads = node(links.head[link], step + transit[link]), node(place, wait + 1)
-    tail, head = np.concatenate(tails), np.concatenate([*heads, np.where(network.is_source, terminal_hubs, source + 1)])
+    tail, head, step, link, place = kept.arcs(links, horizon)
+    hub, source = kept.copy_count + np.arange(len(network.amount)), kept.copy_count + len(network.amount)
+    tail = np.append(tail, np.where(network.is_source, source, hub))
+    head = np.append(head, np.where(network.is_source, hub, source + 1))
     capacity = Numbers.join([links.capacity.take(link), network.storage.take(place), network.amount])
     others = np.full(len(tail) - len(link), NO_LINK)
-    return ExplicitExpansion(
-        network, horizon, earliest, latest, tail, head, capacity, np.append(link, others), np.append(step, others)
-    )
+    link, step = np.append(link, others), np.append(step[: len(link)], others)
+    return ExplicitExpansion(network, horizon, kept.earliest, kept.latest, tail, head, capacity, link, step)
 
 
 def _windows(network: PlainNetwork, horizon: int) -> tuple[Indices, Indices, Indices]:
@@ -139,14 +150,7 @@ def _earliest(network: PlainNetwork, horizon: int) -> Indices:
     transit, first, last = _windows(network, horizon)
     earliest = np.full(network.place_count, horizon + 1)
     earliest[network.first_hub :][network.is_source] = 0
-    changed = earliest == 0
-    while changed.any():
-        rows = np.flatnonzero(changed[links.tail])
-        entry = np.maximum(earliest[links.tail[rows]], first[rows])
-        known = earliest.copy()
-        np.minimum.at(earliest, links.head[rows], np.where(entry <= last[rows], entry + transit[rows], horizon + 1))
-        changed = earliest < known
-    return earliest
+    return earliest_arrivals(earliest, links.tail, links.head, transit, (first, last))
 
 
 def step_counts(first: Indices, last: Indices) -> Indices:

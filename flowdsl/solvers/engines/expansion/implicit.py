@@ -106,6 +106,15 @@ class ExpandedFlow:
             raise UnboundedError(self._layout.links, self._last_path())
         self.delivered = delivered if self._scale == 1 else ratio(delivered, self._scale)
 
+    def serve(self, terminals: Flags, horizon: int) -> None:
+        """Moves the amounts of these terminals: between themselves, and then from and to any others.
+
+        No later path lessens what a terminal has moved.
+        """
+        for admitted in (terminals, terminals | self.network.is_source, terminals | ~self.network.is_source):
+            self.admit(admitted)
+            self.fill(horizon)
+
     def settle(self, horizon: int) -> None:
         """Notes the cut of a fill that ended for want of a path."""
         if not self._state.demand[:-1].any():

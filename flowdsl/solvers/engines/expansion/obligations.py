@@ -12,6 +12,7 @@ from flowdsl.model import Context, Cut, Flags, Flow, Number
 from flowdsl.solvers.engines.expansion.implicit import ExpandedFlow
 from flowdsl.solvers.engines.expansion.stepping import Stepping
 from flowdsl.solvers.network.plain import PlainNetwork, flow_on
+from flowdsl.solvers.network.rates import total_amount
 from flowdsl.transforms import intervals
 
 
@@ -27,7 +28,7 @@ class Attempt:
 
 def meet_obligations(network: PlainNetwork, required: Flags, horizon: int | None, context: Context) -> Attempt:
     slowest: Stepping | None = None
-    flow = Flow(intervals.add(), intervals.add())
+    flow = Flow.empty()
     for side in (network.is_source, ~network.is_source):
         obliged = required & side
         if _meets(network, flow, obliged):
@@ -42,19 +43,11 @@ def meet_obligations(network: PlainNetwork, required: Flags, horizon: int | None
     if slowest is None:
         return Attempt(True, flow, 0, ())
     if not _meets(network, flow, required):
-        flow = _meet_both_sides(network, required, slowest.step, context)
-    value = intervals.amounts(flow.terminals, len(required)).take(network.is_source).sum()
-    return Attempt(True, flow, value, (slowest.cut(),) if slowest.step else ())
+        engine = ExpandedFlow(network, context, bound=network.amount.take(required).sum())
+        engine.serve(required, slowest.step)
+        flow = flow_on(network.links, engine.link_rates())
+    return Attempt(True, flow, total_amount(flow, network.is_source), (slowest.cut(),) if slowest.step else ())
 
 
 def _meets(network: PlainNetwork, flow: Flow, obliged: Flags) -> bool:
     return intervals.amounts(flow.terminals, len(obliged)).take(obliged) == network.amount.take(obliged)
-
-
-def _meet_both_sides(network: PlainNetwork, required: Flags, horizon: int, context: Context) -> Flow:
-    """Serves obligations from each other first. An augmenting path never lessens what a terminal has moved."""
-    engine = ExpandedFlow(network, context, bound=network.amount.take(required).sum())
-    for terminals in (required, required | network.is_source, required | ~network.is_source):
-        engine.admit(terminals)
-        engine.fill(horizon)
-    return flow_on(network.links, engine.link_rates())

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
-
 from flowdsl.model import Context, Flow, Model, Numbers, Paths, Rates, Routes
-from flowdsl.model.numbers import indices
 from flowdsl.solvers.engines.routes.links import Units, link_flow
 from flowdsl.solvers.engines.routes.storage import cut_stored_loops
 from flowdsl.solvers.engines.routes.walk import WholeRoutes, walk_routes
 from flowdsl.solvers.engines.routes.walk_kernel import NONE
+from flowdsl.solvers.network.routed_flow import as_paths
 from flowdsl.transforms.intervals import canonical, subtract
 
 
@@ -23,7 +21,7 @@ def with_routes(model: Model, flow: Flow, context: Context) -> Flow:
     if flow.routes is not None:
         return flow
     if not len(flow.terminals):
-        return Flow(Rates.empty(), flow.terminals, _no_routes())
+        return Flow(Rates.empty(), flow.terminals, Routes(as_paths([]), Rates.empty()))
     tidy = Flow(canonical(flow.arcs), canonical(flow.terminals))
     units = Units.of(model, tidy)
     on_links = link_flow(model, tidy, units)
@@ -46,8 +44,3 @@ def _exact_routes(model: Model, routes: WholeRoutes, units: Units) -> Routes:
     paths = Paths(routes.source, routes.sink, duration, routes.start, routes.arc, offset)
     commodity = model.terminals.commodity[routes.source[routes.departures.item]]
     return Routes(paths, units.rates(routes.departures, commodity))
-
-
-def _no_routes() -> Routes:
-    none, nothing = indices([]), Numbers.of([])
-    return Routes(Paths(none, none, nothing, np.zeros(1, dtype=np.int64), none, nothing), Rates.empty())

@@ -6,15 +6,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
-from flowdsl.model import Context, Flow, Model, Number, Numbers, Paths, Rates, Routes
+from flowdsl.model import Context, Flow, Model, Numbers, Paths, Rates, Routes
 from flowdsl.model.numbers import indices, times
 from flowdsl.solvers.engines.routes.decompose import with_routes
+from flowdsl.solvers.network.routed_flow import Route, as_paths
 from flowdsl.transforms import intervals
-
-_Path = tuple[int, int, Number, tuple[int, ...], tuple[Number, ...]]
-"""Source, sink, duration, arcs and offsets."""
 
 
 def weighted(weights: Sequence[Fraction], parts: Sequence[Rates]) -> Rates:
@@ -36,24 +34,15 @@ def mixture(model: Model, weights: Sequence[Fraction], parts: Sequence[Flow], co
 
 def _merged(weights: Sequence[Fraction], parts: list[Routes]) -> Routes:
     """A path that several parts use is listed once."""
-    number: dict[_Path, int] = {}
+    number: dict[Route, int] = {}
     departures = []
     for part in parts:
         numbers = indices(number.setdefault(path, len(number)) for path in _rows(part.paths))
         departures.append(replace(part.departures, item=numbers[part.departures.item]))
-    source, sink, duration, arcs, offsets = zip(*number, strict=True) if number else [()] * 5
-    paths = Paths(
-        indices(source),
-        indices(sink),
-        Numbers.of(duration),
-        indices(accumulate(map(len, arcs), initial=0)),
-        indices(arc for path in arcs for arc in path),
-        Numbers.of(offset for path in offsets for offset in path),
-    )
-    return Routes(paths, weighted(weights, departures))
+    return Routes(as_paths(number), weighted(weights, departures))
 
 
-def _rows(paths: Paths) -> list[_Path]:
+def _rows(paths: Paths) -> list[Route]:
     arcs, offsets = paths.arc.tolist(), paths.offset.tolist()
     ends = zip(paths.source.tolist(), paths.sink.tolist(), paths.duration, pairwise(paths.start.tolist()), strict=True)
-    return [(source, sink, steps, tuple(arcs[a:b]), tuple(offsets[a:b])) for source, sink, steps, (a, b) in ends]
+    return [Route(source, sink, steps, tuple(arcs[a:b]), tuple(offsets[a:b])) for source, sink, steps, (a, b) in ends]

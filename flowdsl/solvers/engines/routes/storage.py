@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from flowdsl.model import Context, Flags, Flow, Indices, Integers, Model
-from flowdsl.model.numbers import indices, integers
+from flowdsl.model.numbers import indices
 from flowdsl.solvers.engines.routes.links import Rows, Transits, Units
 from flowdsl.solvers.engines.routes.walk import ACTIVITY, WholeRoutes
+from flowdsl.solvers.network.routed_flow import Route, as_paths
 
 # Storage that fits every other step of a long row would be filled a step at a time, so the search is bounded.
 TRIES_PER_LOOP = 512
@@ -21,14 +22,6 @@ MOST_TRIES = 100_000
 
 Group = tuple[int, int, int]
 """The start, end and rate of departures."""
-
-
-class Path(NamedTuple):
-    source: int
-    sink: int
-    duration: int
-    arcs: tuple[int, ...]
-    offsets: tuple[int, ...]
 
 
 class Visit(NamedTuple):
@@ -103,7 +96,7 @@ class _Cutter:
         self.owners: list[int] = []
         self.tries = 0
 
-    def shorten(self, groups: list[tuple[Path, Group]]) -> list[tuple[Path, Group]]:
+    def shorten(self, groups: list[tuple[Route, Group]]) -> list[tuple[Route, Group]]:
         """Goes over the groups until nothing changes, as one cut may free the storage for another."""
         saved = -1
         while saved < len(self.saved):
@@ -133,7 +126,7 @@ class _Cutter:
             self.rooms[node] = Room(self.storage[node], changes)
         return self.rooms[node]
 
-    def _visits(self, path: Path, departure: int) -> list[Visit]:
+    def _visits(self, path: Route, departure: int) -> list[Visit]:
         visits, node, arrives = [], int(self.model.terminals.node[path.source]), 0
         for arc, offset in zip(path.arcs, path.offsets, strict=True):
             visits.append(Visit(node, arrives, offset))
@@ -154,7 +147,7 @@ class _Cutter:
                 if visits[last].leaves >= visit.arrives:
                     yield first, last
 
-    def _cut_one_loop(self, path: Path, group: Group) -> list[tuple[Path, Group]]:
+    def _cut_one_loop(self, path: Route, group: Group) -> list[tuple[Route, Group]]:
         if self.tries > MOST_TRIES:
             return [(path, group)]
         self.context.progress(ACTIVITY, None)
@@ -228,25 +221,19 @@ def _looping_paths(model: Model, routes: WholeRoutes, limited: Flags) -> Indices
     return np.unique(visits[1:][visits[1:] == visits[:-1]] // len(limited))
 
 
-def _path(routes: WholeRoutes, path: int) -> Path:
+def _path(routes: WholeRoutes, path: int) -> Route:
     steps = slice(routes.start[path], routes.start[path + 1])
     arcs, offsets = tuple(routes.arc[steps].tolist()), tuple(routes.offset[steps].tolist())
-    return Path(int(routes.source[path]), int(routes.sink[path]), int(routes.duration[path]), arcs, offsets)
+    return Route(int(routes.source[path]), int(routes.sink[path]), int(routes.duration[path]), arcs, offsets)
 
 
-def _with_groups(routes: WholeRoutes, untouched: Rows, groups: list[tuple[Path, Group]]) -> WholeRoutes:
+def _with_groups(routes: WholeRoutes, untouched: Rows, groups: list[tuple[Route, Group]]) -> WholeRoutes:
     """The untouched departures and the groups, with each path that they use listed once."""
-    position: dict[Path, int] = {}
+    position: dict[Route, int] = {}
     renamed = np.zeros(len(routes.source), dtype=np.int64)
     for path in np.unique(untouched.item).tolist():
         renamed[path] = position.setdefault(_path(routes, path), len(position))
     rows = Rows.of([(position.setdefault(path, len(position)), *group) for path, group in groups])
-    return WholeRoutes(
-        indices(path.source for path in position),
-        indices(path.sink for path in position),
-        integers([path.duration for path in position]),
-        indices(accumulate((len(path.arcs) for path in position), initial=0)),
-        indices(arc for path in position for arc in path.arcs),
-        integers([offset for path in position for offset in path.offsets]),
-        Rows.join(untouched._replace(item=renamed[untouched.item]), rows),
-    )
+    paths, departures = as_paths(position), Rows.join(untouched._replace(item=renamed[untouched.item]), rows)
+    duration, offset = paths.duration.numerators, paths.offset.numerators
+    return WholeRoutes(paths.source, paths.sink, duration, paths.start, paths.arc, offset, departures)

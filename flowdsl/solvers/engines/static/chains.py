@@ -147,7 +147,7 @@ def _routes(static: StaticNetwork, entries: _Entries, route: Indices, steps: Int
     last = np.append(first[1:], len(link)) - 1
     is_arc = (links.origin == Origin.ARC)[link]
     start = np.append(0, np.cumsum(np.add.reduceat(is_arc, first, dtype=np.int64)))
-    node = _node_of_place(static)
+    node = static.plain.node_of_place
     returns = node[static.head[link[first]]] == node[static.tail[link[last]]]
     if (returns & (np.diff(start) > 0)).any():
         return None
@@ -158,12 +158,6 @@ def _routes(static: StaticNetwork, entries: _Entries, route: Indices, steps: Int
         route, departure[route], departure[route] + steps, rate, rate_denominator=static.scale
     )
     return Routes(timed, departures)
-
-
-def _node_of_place(static: StaticNetwork) -> Indices:
-    node = np.zeros(static.source, dtype=np.int64)
-    node[static.plain.place] = np.arange(len(static.plain.place))[:, None]
-    return node
 
 
 def _entries(static: StaticNetwork, chains: list[Chain]) -> _Entries:

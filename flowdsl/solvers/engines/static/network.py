@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from flowdsl.model import INF, Cut, Flags, Indices, Integers, Number, Numbers
-from flowdsl.model.numbers import integers, total, with_room
+from flowdsl.model.numbers import total, with_room
 from flowdsl.solvers.engines.static.circulation import UNLIMITED
-from flowdsl.solvers.network.plain import Origin, PlainNetwork, whole
+from flowdsl.solvers.network.plain import Origin, PlainNetwork, cut_until, transit_with_windows
 from flowdsl.solvers.network.residual import Residual
 
 
@@ -69,44 +69,35 @@ class StaticNetwork:
     def cut(self, potential: Integers, horizon: int) -> Cut:
         """The cut in which each place joins the source side at its potential, counted from the source's."""
         joins = with_room(potential[: self.source] - potential[self.source], horizon + 1)
-        places = np.flatnonzero(joins > 0)
-        return self._cut(horizon, places, Numbers.over(np.minimum(joins[places], horizon + 1)))
+        return self._cut(horizon, Numbers.over(np.minimum(joins, horizon + 1)))
 
     def cut_at_amount(self, horizon: Number) -> Cut:
         """The cut that crosses only the terminal which sets `most`."""
         sources = self.plain.amount.take(self.plain.is_source)
-        places = np.arange(self.source if sources.sum() == self.most else 0)
-        return self._cut(horizon, places, Numbers.full(len(places), horizon + 1))
+        return self._cut(horizon, Numbers.full(self.source, horizon + 1 if sources.sum() == self.most else 0))
 
     def cut_for_ever(self) -> Cut:
         """The least bound that no horizon beats, where the sinks are out of reach or `most` is finite."""
         reached = self.residual().first_to_reach(np.array([self.source])) >= 0
         if reached[self.sink]:
             return self.cut_at_amount(INF)
-        places = np.flatnonzero(~reached[: self.source])
-        return self._cut(INF, places, Numbers.full(len(places), INF))
+        return self._cut(INF, Numbers.full(self.source, INF).where(reached[: self.source], 0))
 
-    def _cut(self, horizon: Number, places: Indices, until: Numbers) -> Cut:
-        everyone: Flags = np.ones(len(self.plain.amount), dtype=bool)
-        from_start = Numbers(np.zeros(len(places), dtype=np.int64), 1, np.zeros(len(places), dtype=bool))
-        return Cut(horizon, everyone, self.plain.place, places, from_start, until)
+    def _cut(self, horizon: Number, until: Numbers) -> Cut:
+        return cut_until(self.plain, horizon, np.ones(len(self.plain.amount), dtype=bool), until)
 
 
 def static_network(plain: PlainNetwork, horizon: int | None = None, wanted: Number = INF) -> StaticNetwork:
     """Sink deadlines need the `horizon`. No terminal passes more in one step than its amount, or than is `wanted`."""
     links, hubs = plain.links, plain.first_hub
-    from_source, to_sink = links.tail >= hubs, links.head >= hubs
-    cost = whole(links.transit) + np.where(from_source, whole(links.first), 0)
-    if horizon is not None:
-        early = horizon - with_room(whole(links.last, infinity=horizon), horizon)
-        cost = cost + np.where(to_sink, np.maximum(early, 0), 0)
+    cost = transit_with_windows(plain, horizon)
     capacity = _within_amounts(plain, wanted)
     scale = math.lcm(plain.scale, capacity.denominator, Numbers.of([wanted]).denominator)
     most = min(
         plain.amount.take(side).sum() if side.sum() == 1 else INF for side in (plain.is_source, ~plain.is_source)
     )
-    tail, head = np.where(from_source, hubs, links.tail), np.where(to_sink, hubs + 1, links.head)
-    return StaticNetwork(plain, tail, head, capacity.scaled(scale, infinity=UNLIMITED), integers(cost), scale, most)
+    tail, head = np.minimum(links.tail, hubs), np.where(links.head >= hubs, hubs + 1, links.head)
+    return StaticNetwork(plain, tail, head, capacity.scaled(scale, infinity=UNLIMITED), cost, scale, most)
 
 
 def _within_amounts(plain: PlainNetwork, wanted: Number) -> Numbers:

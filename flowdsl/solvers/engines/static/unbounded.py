@@ -6,13 +6,27 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from flowdsl.model import Model, ModelError, Query, refusal
+from flowdsl.model import INF, Model, ModelError, Query, refusal
 from flowdsl.solvers.engines.static.circulation import UNLIMITED
 from flowdsl.solvers.engines.static.network import StaticNetwork
 from flowdsl.solvers.network.plain import Links, Origin
-from flowdsl.solvers.network.residual import Residual
+from flowdsl.solvers.network.shortest_paths import ShortestPaths
 
 _NAMES_SHOWN = 8
+
+
+def bounded(model: Model, query: Query, static: StaticNetwork) -> StaticNetwork:
+    """The same network, unless it has no greatest flow: by the query's horizon, or ever if there is none."""
+    if query.horizon is not None:
+        if path := unlimited_path(static, query.horizon):
+            is_forward = model.terminals.is_source[static.plain.links.item[path[0]]]
+            raise unbounded_path(model, query, static.plain.links, path if is_forward else path[::-1])
+    elif static.most == INF:
+        graph = static.residual()
+        graph.distance_to(static.sink, static.source, graph.beyond_all_paths)
+        for edges, _ in graph.fill_shortest_paths(static.source, static.sink):
+            raise unbounded_in_time(model, query, static.plain.links, (edges // 2).tolist())
+    return static
 
 
 def unlimited_path(static: StaticNetwork, horizon: int) -> list[int]:
@@ -25,13 +39,8 @@ def unlimited_path(static: StaticNetwork, horizon: int) -> list[int]:
     tail, head, cost = static.tail[links], static.head[links], static.cost[links]
     if not np.isin(head[tail == static.source], tail, kind="table").any():
         return []
-    graph = Residual(static.node_count, tail, head, np.ones_like(links), cost=cost, longest=horizon)
-    via = graph.shortest_path_tree(static.source, horizon + 1)
-    path, node = [], static.sink
-    while via[node] >= 0:
-        path.append(int(links[via[node] // 2]))
-        node = tail[via[node] // 2]
-    return path[::-1]
+    tree = ShortestPaths(static.node_count, tail, head, cost, static.source, within=horizon)
+    return [int(links[arc]) for arc in tree.path_to(static.sink)]
 
 
 def unbounded_path(model: Model, query: Query, links: Links, path: Sequence[int]) -> ModelError:

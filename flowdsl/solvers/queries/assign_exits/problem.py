@@ -2,18 +2,31 @@
 
 from __future__ import annotations
 
-import heapq
-from collections import defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from flowdsl.model import INF, Certificate, Context, Diagnostic, Flow, Model, Query, Solution, Status, refusal
+from flowdsl.model import (
+    Arcs,
+    Certificate,
+    Context,
+    Diagnostic,
+    Flags,
+    Flow,
+    Model,
+    Nodes,
+    Numbers,
+    Query,
+    Solution,
+    Status,
+    refusal,
+)
 from flowdsl.model.numbers import Number, indices, integers, ratio
 from flowdsl.model.result_tables import Assigned, ExitLoad, Unassigned
 from flowdsl.solvers.network.residual import Residual
+from flowdsl.solvers.network.shortest_paths import ShortestPaths
 from flowdsl.solvers.reductions.node_splitting import split_nodes
 
 Assignment: TypeAlias = dict[int, dict[int, int]]
@@ -119,41 +132,26 @@ def _sum(rows: list[Assigned]) -> Number:
 
 def _distances(model: Model, sources: list[int], exits: list[int]) -> dict[int, dict[int, Any]]:
     """Dijkstra's algorithm backwards from each exit. What changes with time counts as it is at its best."""
-    nodes, terminals = model.nodes, model.terminals
-    is_open = nodes.capacity.positive
-    for node, profile in nodes.capacity_profiles.items():
-        is_open[node] = any(capacity for _, capacity in profile)
+    nodes, arcs, terminals = model.nodes, model.arcs, model.terminals
+    least = {arc: min(steps for _, steps in profile) for arc, profile in arcs.transit_profiles.items()}
+    transit = Numbers.of(least.get(arc, steps) for arc, steps in enumerate(arcs.transit))
+    is_open, open_arcs = _ever_open(nodes), _ever_open(arcs) & ~arcs.release.infinite & ~transit.infinite
     usable = terminals.rate.positive & terminals.amount.positive & ~terminals.release.infinite & is_open[terminals.node]
-    into, passable = _arcs_into(model), (is_open & nodes.through).tolist()
-    starts = [(source, int(terminals.node[source])) for source in sources if usable[source]]
     distance: dict[int, dict[int, Any]] = {source: {} for source in sources}
     for sink in (sink for sink in exits if usable[sink]):
-        settled: dict[int, Any] = {}
-        queue: list[tuple[Any, int]] = [(0, int(terminals.node[sink]))]
-        while queue:
-            far, node = heapq.heappop(queue)
-            if node in settled:
-                continue
-            settled[node] = far
-            if passable[node] or len(settled) == 1:
-                for tail, transit in into[node]:
-                    if tail not in settled:
-                        heapq.heappush(queue, (far + transit, tail))
-        for source, node in starts:
-            if node in settled:
-                distance[source][sink] = settled[node]
+        end = int(terminals.node[sink])
+        rows = open_arcs & ((is_open & nodes.through)[arcs.head] | (arcs.head == end))
+        tree = ShortestPaths(len(nodes), arcs.head[rows], arcs.tail[rows], transit.numerators[rows], end)
+        far = Numbers.over(tree.distance[terminals.node], transit.denominator).tolist()
+        for source in np.intersect1d(
+            indices(sources), np.flatnonzero(usable & tree.is_reached[terminals.node])
+        ).tolist():
+            distance[source][sink] = far[source]
     return distance
 
 
-def _arcs_into(model: Model) -> dict[int, list[tuple[int, Number]]]:
-    arcs = model.arcs
-    is_open, transit = arcs.capacity.positive, arcs.transit.tolist()
-    for arc, profile in arcs.capacity_profiles.items():
-        is_open[arc] = any(capacity for _, capacity in profile)
-    for arc, profile in arcs.transit_profiles.items():
-        transit[arc] = min(steps for _, steps in profile)
-    into = defaultdict(list)
-    for arc in np.flatnonzero(is_open & ~arcs.release.infinite).tolist():
-        if transit[arc] != INF:
-            into[int(arcs.head[arc])].append((int(arcs.tail[arc]), transit[arc]))
-    return into
+def _ever_open(part: Arcs | Nodes) -> Flags:
+    is_open = part.capacity.positive
+    for row, profile in part.capacity_profiles.items():
+        is_open[row] = any(capacity for _, capacity in profile)
+    return is_open

@@ -12,23 +12,18 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate
 
-from flowdsl.model import INF, Context, Diagnostic, Model, Number, Query, Solution, Status, refusal
+from flowdsl.model import INF, Diagnostic, Model, Number, Query, Solution, Status, refusal
 from flowdsl.model.certificates.cuts import Cover
 from flowdsl.model.numbers import ratio
 from flowdsl.model.result_tables import PatternStep
-from flowdsl.solvers.engines.abstract.expansion import AbstractExpansion, by_terminal, check_size, solve_with
+from flowdsl.solvers.engines.abstract.expansion import AbstractExpansion, by_terminal, check_size, on_the_expansion
 from flowdsl.solvers.engines.abstract.paths import SourceSinkPath, flow_of, from_sources, in_the_end
 
 _GUARANTEE = "by every step, the most that could have arrived is at most this many times what has"
 
 
-def solve(model: Model, query: Query, context: Context) -> Solution:
-    return solve_with(_solve, model, query, context)
-
-
-def _solve(
-    model: Model, query: Query, paths: list[SourceSinkPath], expand: Callable[[], AbstractExpansion]
-) -> Solution:
+@on_the_expansion
+def solve(model: Model, query: Query, paths: list[SourceSinkPath], expand: Callable[[], AbstractExpansion]) -> Solution:
     most, for_ever = in_the_end(model, paths, from_sources(model))
     last = INF if query.horizon is None else query.horizon
     _check(model, query, paths, most)
@@ -41,7 +36,7 @@ def _solve(
     rows = [PatternStep(step, _by(pattern, step), _by(arrived, step)) for step in steps]
     factor = max((ratio(Fraction(row.possible), Fraction(row.arrived)) for row in rows if row.possible), default=1)
     certificates, tables = (*cuts, for_ever) if most < INF else tuple(cuts), {"arrival_patterns": rows}
-    solution = Solution(Status.OPTIMAL, horizon, value, flow_of(trips), certificates, factor=1, tables=tables)
+    solution = Solution(Status.OPTIMAL, horizon, value, flow_of(model, trips), certificates, factor=1, tables=tables)
     if factor > 1:
         solution = replace(solution, status=Status.APPROXIMATE, factor=factor, guarantee=_GUARANTEE)
     if value < pattern[-1]:

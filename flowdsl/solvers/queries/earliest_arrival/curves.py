@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
 from flowdsl.model import INF, Flow, Model, Number
 from flowdsl.model.numbers import ratio
-from flowdsl.transforms import intervals
+from flowdsl.solvers.network.rates import total_rate
 
 
 @dataclass(frozen=True)
@@ -50,16 +49,10 @@ class Curve:
 
 
 def arrivals_of(model: Model, flow: Flow) -> Curve:
-    rows = intervals.select(flow.terminals, ~model.terminals.is_source[flow.terminals.item])
-    changes: dict[int, Number] = defaultdict(int)
-    for t_from, t_to, rate in zip(rows.t_from, rows.t_to, rows.rate, strict=True):
-        changes[int(t_from) - 1] += rate
-        changes[int(t_to) - 1] -= rate
     points: list[tuple[int, Number]] = [(-1, 0)]
-    slope: Number = 0
-    for step in sorted(changes):
-        points.append((step, points[-1][1] + slope * (step - points[-1][0])))
-        slope += changes[step]
+    for t_from, t_to, rate in total_rate(flow, ~model.terminals.is_source):
+        before = points[-1][1]
+        points += [(t_from - 1, before), (t_to - 1, before + rate * (t_to - t_from))]
     return Curve.through(points)
 
 

@@ -27,17 +27,17 @@ from flowdsl.model.numbers import magnitude, ratio, total, with_room
 from flowdsl.solvers.engines.static.chains import delivered
 from flowdsl.solvers.engines.static.network import StaticNetwork, static_network
 from flowdsl.solvers.engines.static.shortest_chains import EarliestChains, earliest_chains
+from flowdsl.solvers.engines.static.unbounded import bounded
 from flowdsl.solvers.network.plain import whole
 from flowdsl.solvers.network.residual import Residual
-from flowdsl.solvers.queries.earliest_arrival.successive_paths import refuse_if_unbounded, solution_of
+from flowdsl.solvers.queries.earliest_arrival.successive_paths import solution_of
 from flowdsl.solvers.reductions.node_splitting import split_nodes
 
 GUARANTEE = "at every step, the most that could have arrived is at most this factor times what has arrived"
 
 
 def solve(model: Model, query: Query, context: Context) -> Solution:
-    static = static_network(split_nodes(model))
-    refuse_if_unbounded(model, query, static)
+    static = bounded(model, query, static_network(split_nodes(model)))
     eps = query.arguments["eps"]
     found = scaled_chains(static, query.horizon, eps, context)
     solution, factor = solution_of(model, query, static, found), _factor(static, found, eps)

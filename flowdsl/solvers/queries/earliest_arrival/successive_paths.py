@@ -14,19 +14,18 @@ lexicographic, and dynamic network flows (1973); Hoppe, Efficient Dynamic Networ
 
 from __future__ import annotations
 
-from flowdsl.model import INF, Context, Model, Query, Solution, Status
+from flowdsl.model import Context, Model, Query, Solution, Status
 from flowdsl.model.numbers import ratio
 from flowdsl.solvers.engines.static.chains import delivered, link_rates
 from flowdsl.solvers.engines.static.network import StaticNetwork, static_network
 from flowdsl.solvers.engines.static.shortest_chains import EarliestChains, earliest_chains
-from flowdsl.solvers.engines.static.unbounded import unbounded_in_time, unbounded_path, unlimited_path
+from flowdsl.solvers.engines.static.unbounded import bounded
 from flowdsl.solvers.network.plain import flow_on
 from flowdsl.solvers.reductions.node_splitting import split_nodes
 
 
 def solve(model: Model, query: Query, context: Context) -> Solution:
-    static = static_network(split_nodes(model))
-    refuse_if_unbounded(model, query, static)
+    static = bounded(model, query, static_network(split_nodes(model)))
     return solution_of(model, query, static, earliest_chains(static, query.horizon, context))
 
 
@@ -39,17 +38,6 @@ def solution_of(model: Model, query: Query, static: StaticNetwork, found: Earlie
     stranded = value < terminals.amount.take(terminals.is_source & terminals.required).sum()
     status = Status.INFEASIBLE if stranded else Status.OPTIMAL
     return Solution(status, found.horizon, value, flow, (*found.cuts, static.cut_for_ever()))
-
-
-def refuse_if_unbounded(model: Model, query: Query, static: StaticNetwork) -> None:
-    if query.horizon is not None:
-        if path := unlimited_path(static, query.horizon):
-            raise unbounded_path(model, query, static.plain.links, path)
-    elif static.most == INF:
-        graph = static.residual()
-        graph.distance_to(static.sink, static.source, graph.beyond_all_paths)
-        for edges, _ in graph.fill_shortest_paths(static.source, static.sink):
-            raise unbounded_in_time(model, query, static.plain.links, (edges // 2).tolist())
 
 
 def with_reduced_costs(model: Model, query: Query, context: Context) -> Solution:
@@ -65,8 +53,7 @@ def with_reduced_costs(model: Model, query: Query, context: Context) -> Solution
     """
     from flowdsl.solvers.reductions.reduced_costs import reduced_network
 
-    static = reduced_network(model)
-    refuse_if_unbounded(model, query, static)
+    static = bounded(model, query, reduced_network(model))
     return solution_of(model, query, static, earliest_chains(static, query.horizon, context))
 
 
@@ -83,6 +70,5 @@ def series_parallel(model: Model, query: Query, context: Context) -> Solution:
     """
     from flowdsl.solvers.engines.static.series_parallel import greedy_chains
 
-    static = static_network(split_nodes(model))
-    refuse_if_unbounded(model, query, static)
+    static = bounded(model, query, static_network(split_nodes(model)))
     return solution_of(model, query, static, greedy_chains(static, query.horizon, context))

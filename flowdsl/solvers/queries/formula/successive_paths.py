@@ -13,9 +13,7 @@ lexicographic, and dynamic network flows (1973).
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from fractions import Fraction
-from typing import Any
 
 from flowdsl.model import INF, Context, Flow, Model, Number, Query, Solution, Status, refusal
 from flowdsl.model.certificates.composite import FormulaInTime
@@ -23,6 +21,7 @@ from flowdsl.model.numbers import ratio
 from flowdsl.model.result_tables import FormulaPiece
 from flowdsl.solvers.engines.static.network import static_network
 from flowdsl.solvers.engines.static.unbounded import unlimited_path
+from flowdsl.solvers.network.rates import total_rate
 from flowdsl.solvers.queries.earliest_arrival import successive_paths
 from flowdsl.solvers.queries.max_flow import temporally_repeated
 from flowdsl.solvers.reductions.node_splitting import split_nodes
@@ -49,17 +48,12 @@ def solve(model: Model, query: Query, context: Context) -> Solution:
 
 
 def _pieces(model: Model, earliest: Solution, ticks: int) -> list[FormulaPiece]:
-    rates = earliest.flow.terminals
-    gains: dict[Any, Any] = defaultdict(int)
-    for item, t_from, t_to, rate in zip(rates.item.tolist(), rates.t_from, rates.t_to, rates.rate, strict=True):
-        if not model.terminals.is_source[item]:
-            gains[t_from] += rate
-            gains[t_to] -= rate
-    lengths = sorted({0, *(length for length, gain in gains.items() if gain and length <= earliest.horizon)})
-    starts: list[Number] = [ratio(length, ticks) for length in lengths]
+    """The rate of arrival rises at each path length, and is the slope from there on."""
+    slopes = {0: 0} | {length: rate for length, _, rate in total_rate(earliest.flow, ~model.terminals.is_source)}
+    starts: list[Number] = [ratio(length, ticks) for length in slopes]
     pieces, slope, cost = [], 0, 0
-    for length, start, end in zip(lengths, starts, [*starts[1:], INF], strict=True):
-        slope, cost = slope + gains[length], cost + gains[length] * length
+    for (length, rate), start, end in zip(slopes.items(), starts, [*starts[1:], INF], strict=True):
+        slope, cost = rate, cost + (rate - slope) * length
         intercept = -cost if model.continuous else slope - cost
         pieces.append(FormulaPiece("T", start, end, ratio(slope * ticks), ratio(intercept)))
     return pieces

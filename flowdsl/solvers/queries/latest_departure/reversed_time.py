@@ -8,7 +8,7 @@ from flowdsl.solvers.engines.expansion.stepping import Stepping, refusing_unboun
 from flowdsl.solvers.engines.static.chains import delivered, link_rates
 from flowdsl.solvers.engines.static.network import static_network
 from flowdsl.solvers.engines.static.shortest_chains import earliest_chains
-from flowdsl.solvers.engines.static.unbounded import unbounded_path, unlimited_path
+from flowdsl.solvers.engines.static.unbounded import bounded
 from flowdsl.solvers.features import Feature, features_of
 from flowdsl.solvers.network import reversal
 from flowdsl.solvers.network.plain import flow_on
@@ -30,9 +30,7 @@ def successive_paths(model: Model, query: Query, context: Context) -> Solution:
     Reference: Minieka, Maximal, lexicographic, and dynamic network flows (1973).
     """
     horizon, network = query.horizon, split_nodes(model)
-    static = static_network(reverse(network, horizon))
-    if path := unlimited_path(static, horizon):
-        raise unbounded_path(model, query, network.links, path[::-1])
+    static = bounded(model, query, static_network(reverse(network, horizon)))
     found = earliest_chains(static, horizon, context)
     flow = flow_on(network.links, mirror_rates(link_rates(static, found.chains), network, horizon))
     cuts = tuple(mirror_cut(cut, horizon) for cut in found.cuts)

@@ -9,20 +9,15 @@ from __future__ import annotations
 from collections.abc import Callable
 from itertools import combinations
 
-from flowdsl.model import Context, Model, Query, Solution, Status, refusal
-from flowdsl.solvers.engines.abstract.expansion import AbstractExpansion, by_terminal, solve_with
+from flowdsl.model import Model, Query, Solution, Status, refusal
+from flowdsl.solvers.engines.abstract.expansion import AbstractExpansion, by_terminal, on_the_expansion
 from flowdsl.solvers.engines.abstract.paths import SourceSinkPath, flow_of
 from flowdsl.transforms.abstract_paths import open_paths
 from flowdsl.transforms.priorities import listed_terminals
 
 
-def solve(model: Model, query: Query, context: Context) -> Solution:
-    return solve_with(_solve, model, query, context)
-
-
-def _solve(
-    model: Model, query: Query, paths: list[SourceSinkPath], expand: Callable[[], AbstractExpansion]
-) -> Solution:
+@on_the_expansion
+def solve(model: Model, query: Query, paths: list[SourceSinkPath], expand: Callable[[], AbstractExpansion]) -> Solution:
     listed, is_source = listed_terminals(model, query), model.terminals.is_source.tolist()
     _check_one_side(model, query, listed)
     _check_compatible(model, query, listed)
@@ -36,7 +31,7 @@ def _solve(
         expansion.maximise(by_terminal(others), query.horizon)
         covers.append(expansion.cover())
     trips = expansion.trips()
-    return Solution(Status.OPTIMAL, query.horizon, sum(trips.values()), flow_of(trips), tuple(covers))
+    return Solution(Status.OPTIMAL, query.horizon, sum(trips.values()), flow_of(model, trips), tuple(covers))
 
 
 def _check_one_side(model: Model, query: Query, listed: list[int]) -> None:

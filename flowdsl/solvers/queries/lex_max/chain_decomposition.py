@@ -18,8 +18,9 @@ from flowdsl.model import Context, Indices, Model, Numbers, Query, Solution, Sta
 from flowdsl.solvers.engines.static.circulation import UNLIMITED, UnboundedCycleError
 from flowdsl.solvers.engines.static.unbounded import unbounded_path
 from flowdsl.solvers.engines.submodular.lexicographic_flows import Outflows, TerminalNetwork
-from flowdsl.solvers.network.plain import PlainNetwork, flow_on
-from flowdsl.solvers.reductions.balanced import at_nodes, cut_until, transit_with_windows
+from flowdsl.solvers.network.plain import PlainNetwork, cut_until, flow_on, transit_with_windows
+from flowdsl.solvers.network.rates import total_amount
+from flowdsl.solvers.reductions.balanced import at_nodes
 from flowdsl.solvers.reductions.node_splitting import split_nodes
 from flowdsl.transforms import intervals
 from flowdsl.transforms.priorities import listed_terminals, prefixes
@@ -43,8 +44,7 @@ def solve(model: Model, query: Query, context: Context) -> Solution:
         cut_until(plain, horizon, inside == is_source, Numbers.over(outflows.joins(inside)[: plain.first_hub]))
         for inside in prefixes(model, listed)
     )
-    value = intervals.amounts(flow.terminals, len(is_source)).take(is_source).sum()
-    return Solution(Status.OPTIMAL, horizon, value, flow, cuts)
+    return Solution(Status.OPTIMAL, horizon, total_amount(flow, is_source), flow, cuts)
 
 
 def _network(plain: PlainNetwork, horizon: int) -> TerminalNetwork:

@@ -13,11 +13,13 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from flowdsl.model import Context, Flags, Model, Number, Numbers, Query, Solution, Status
+import numpy as np
+
+from flowdsl.model import Context, Model, Number, Numbers, Query, Solution, Status
 from flowdsl.solvers.engines.expansion.implicit import ExpandedFlow
 from flowdsl.solvers.engines.expansion.limits import finite_bound
 from flowdsl.solvers.engines.expansion.stepping import Stepping, refusing_unbounded
-from flowdsl.solvers.network.plain import PlainNetwork, flow_on
+from flowdsl.solvers.network.plain import flow_on
 from flowdsl.solvers.reductions.node_splitting import split_nodes
 from flowdsl.transforms.priorities import listed_terminals, prefixes
 
@@ -36,15 +38,10 @@ def solve(model: Model, query: Query, context: Context) -> Solution:
     for position, terminal in enumerate(listed):
         change = leaving[position + 1] - leaving[position]
         amounts[terminal] = change if network.is_source[terminal] else -change
-    engine = _serve_first(replace(network, amount=Numbers.of(amounts)), sets[len(listed) - 1], last_step, context)
+    network = replace(network, amount=Numbers.of(amounts))
+    engine = ExpandedFlow(network, context, bound=finite_bound(network, last_step))
+    engine.serve(sets[len(listed) - 1], last_step)
+    engine.admit(np.ones(len(amounts), dtype=bool))
+    engine.fill(last_step)
     flow = flow_on(network.links, engine.link_rates())
     return Solution(Status.OPTIMAL, query.horizon, engine.delivered, flow, tuple(cuts))
-
-
-def _serve_first(network: PlainNetwork, listed: Flags, horizon: int, context: Context) -> ExpandedFlow:
-    """A maximum flow in which the listed terminals move their amounts. No later path lessens what one has moved."""
-    engine = ExpandedFlow(network, context, bound=finite_bound(network, horizon))
-    for terminals in (listed, listed | network.is_source, listed | ~network.is_source, listed | ~listed):
-        engine.admit(terminals)
-        engine.fill(horizon)
-    return engine

@@ -8,6 +8,7 @@ from typing import TypeAlias, TypeVar
 
 from flowdsl.model import Flow, Model, Solution, Status
 from flowdsl.model.result_tables import Covered, Matched
+from flowdsl.solvers.network.rates import rates_of, rows_of
 
 _Key = TypeVar("_Key", int, str)
 Rows: TypeAlias = list[tuple[_Key, int, int]]
@@ -35,9 +36,4 @@ class Matching:
 
 
 def _merged(rows: Iterable[tuple[int, int, int]]) -> Rows[int]:
-    merged: Rows[int] = []
-    for key, t_from, t_to in sorted(row for row in rows if row[1] < row[2]):
-        if merged and (merged[-1][0], merged[-1][2]) == (key, t_from):
-            t_from = merged.pop()[1]
-        merged.append((key, t_from, t_to))
-    return merged
+    return [row[:3] for row in rows_of(rates_of((*row, 1) for row in rows))]

@@ -17,13 +17,13 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from flowdsl.model import INF, Arcs, Context, Cut, Model, Nodes, Numbers, Query, Solution, Terminals
 from flowdsl.model.edges import Edge
 from flowdsl.model.numbers import indices
+from flowdsl.solvers.network.rates import rows_of
 from flowdsl.solvers.queries.matching.answer import Matching
 from flowdsl.solvers.queries.max_flow import temporally_repeated, time_expanded
 from flowdsl.transforms.bipartite import Forest
@@ -96,9 +96,8 @@ def _by_flow(edges: list[Edge], horizon: int, context: Context) -> Matching:
     network = _network(edges, nodes, release)
     method = temporally_repeated if _is_static(edges) else time_expanded
     best = method.solve(network, Query("max_flow", {"T": horizon}), context)
-    used: Any = best.flow.arcs
-    rows = zip((edges[arc] for arc in used.item.tolist()), used.t_from, used.t_to, strict=True)
-    active = [(edge.name, t_from - edge.delay1, t_to - edge.delay1) for edge, t_from, t_to in rows]
+    used = [(edges[arc], t_from, t_to) for arc, t_from, t_to, _ in rows_of(best.flow.arcs)]
+    active = [(edge.name, t_from - edge.delay1, t_to - edge.delay1) for edge, t_from, t_to in used]
     cut = next(cut for cut in best.certificates if isinstance(cut, Cut))
     return Matching(active, [row for row in _cover(cut, nodes, release, horizon + 1) if row[1] < row[2]])
 

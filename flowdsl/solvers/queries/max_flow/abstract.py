@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from flowdsl.model import INF, Context, Model, Query, Solution, Status
 from flowdsl.model.certificates.cuts import Cover
-from flowdsl.solvers.engines.abstract.expansion import AbstractExpansion, by_terminal, solve_with
+from flowdsl.solvers.engines.abstract.expansion import AbstractExpansion, by_terminal, on_the_expansion
 from flowdsl.solvers.engines.abstract.paths import (
     SourceSinkPath,
     Trip,
@@ -39,7 +39,7 @@ def temporally_repeated(model: Model, query: Query, context: Context) -> Solutio
     repeats = {trip: uses[trip.path] for trip in rates}
     value = sum(rate * repeats[trip] for trip, rate in rates.items())
     cut = Cover(query.horizon, from_sources(model), {}, _cut(paths, program.prices()))
-    return Solution(Status.OPTIMAL, query.horizon, value, flow_of(rates, repeats), (cut,))
+    return Solution(Status.OPTIMAL, query.horizon, value, flow_of(model, rates, repeats), (cut,))
 
 
 def _entries(path: SourceSinkPath, delays: dict[int, int]) -> tuple[int, ...]:
@@ -57,17 +57,14 @@ def _cut(paths: list[SourceSinkPath], prices: dict[int, int]) -> tuple[tuple[int
     return tuple((element, reached[element], reached[element] + price, 1) for element, price in sorted(prices.items()))
 
 
-def time_expanded(model: Model, query: Query, context: Context) -> Solution:
+@on_the_expansion
+def time_expanded(
+    model: Model, query: Query, paths: list[SourceSinkPath], expand: Callable[[], AbstractExpansion]
+) -> Solution:
     """A maximum abstract flow over time within supplies and demands, on the expansion (Kappmeier 2015, 6.3.2).
 
     Where amounts bound the flow, the horizon doubles until all has arrived that ever can, so a long `T` costs nothing.
     """
-    return solve_with(_solve, model, query, context)
-
-
-def _solve(
-    model: Model, query: Query, paths: list[SourceSinkPath], expand: Callable[[], AbstractExpansion]
-) -> Solution:
     worth = from_sources(model)
     most, for_ever = in_the_end(model, paths, worth)
     expansion = expand()
@@ -75,4 +72,4 @@ def _solve(
     while (value := expansion.maximise(by_terminal(worth), horizon)) < most and horizon < query.horizon:
         horizon = min(2 * horizon + 1, query.horizon)
     cut = for_ever if value == most else expansion.cover()
-    return Solution(Status.OPTIMAL, query.horizon, value, flow_of(expansion.trips()), (cut,))
+    return Solution(Status.OPTIMAL, query.horizon, value, flow_of(model, expansion.trips()), (cut,))

@@ -16,10 +16,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from flowdsl.model import Context, Flow, Model, Number, Numbers, Query, Rates, Solution, refusal
-from flowdsl.model.numbers import indices
+from flowdsl.model import Context, Flow, Model, Query, Solution, refusal
 from flowdsl.solvers.engines.static.network import static_network
 from flowdsl.solvers.engines.static.shortest_chains import earliest_chains
+from flowdsl.solvers.engines.static.unbounded import bounded
+from flowdsl.solvers.network.rates import ending_at, rates_of, starting_at, total_rate
 from flowdsl.solvers.queries.earliest_arrival import successive_paths as earliest
 from flowdsl.solvers.queries.latest_departure import reversed_time as latest
 from flowdsl.solvers.reductions.node_splitting import split_nodes
@@ -33,8 +34,7 @@ def solve(model: Model, query: Query, context: Context) -> Solution:
     if departure == "latest":
         solution = latest.successive_paths(model, query, context)
     else:
-        static = static_network(split_nodes(model), query.horizon)
-        earliest.refuse_if_unbounded(model, query, static)
+        static = bounded(model, query, static_network(split_nodes(model), query.horizon))
         solution = earliest.solution_of(model, query, static, earliest_chains(static, query.horizon, context))
     if departure == "earliest":
         solution = replace(solution, flow=_packed(model, solution.flow, query.horizon, sources=True))
@@ -45,7 +45,7 @@ def solve(model: Model, query: Query, context: Context) -> Solution:
 
 def _earliest_and_latest(model: Model, query: Query, context: Context) -> Solution:
     early, late = earliest.solve(model, query, context), latest.successive_paths(model, query, context)
-    if _departures(model, early.flow) != _departures(model, late.flow):
+    if total_rate(early.flow, model.terminals.is_source) != total_rate(late.flow, model.terminals.is_source):
         raise refusal(
             f"`arrival=earliest` and `departure=latest` pull apart, as a terminal's amount of {early.value} runs out",
             "ask for one of the two, or lower `T` until not all of it arrives",
@@ -54,29 +54,16 @@ def _earliest_and_latest(model: Model, query: Query, context: Context) -> Soluti
     return replace(early, certificates=(*early.certificates, *late.certificates))
 
 
-def _departures(model: Model, flow: Flow) -> list[tuple[Number, Number, Number]]:
-    sent = intervals.select(flow.terminals, model.terminals.is_source[flow.terminals.item])
-    total = intervals.canonical(replace(sent, item=np.zeros_like(sent.item)))
-    return list(zip(total.t_from, total.t_to, total.rate, strict=True))
-
-
 def _packed(model: Model, flow: Flow, horizon: int, *, sources: bool) -> Flow:
     """The same flow, in which the sources send as early as they can, or the sinks take as late as they can."""
     terminals = model.terminals
     moved = intervals.amounts(flow.terminals, len(terminals))
-    chosen = np.flatnonzero((terminals.is_source == sources) & moved.positive)
-    if not len(chosen):
-        return flow
     rows = []
-    for k in chosen.tolist():
-        rate = min(moved[k], terminals.rate[k])
-        if not sources:
-            rate = min(rate, model.nodes.capacity[int(terminals.node[k])])
-        steps, rest = divmod(moved[k], rate)
-        start = terminals.release[k] if sources else min(horizon, terminals.deadline[k]) + 1 - steps
-        odd_step = start + steps if sources else start - 1
-        rows += [(start, start + steps, rate), (odd_step, odd_step + 1, rest)]
-    item = np.repeat(indices(chosen), 2)
-    packed = Rates(item, terminals.commodity[item], *map(Numbers.of, zip(*rows, strict=True)))
+    for k in np.flatnonzero((terminals.is_source == sources) & moved.positive).tolist():
+        if sources:
+            rows += starting_at(terminals.release[k], k, moved[k], terminals.rate[k])
+        else:
+            most = min(terminals.rate[k], model.nodes.capacity[int(terminals.node[k])])
+            rows += ending_at(min(horizon, terminals.deadline[k]), k, moved[k], most)
     others = intervals.select(flow.terminals, terminals.is_source[flow.terminals.item] != sources)
-    return Flow(flow.arcs, intervals.add(others, packed))
+    return Flow(flow.arcs, intervals.add(others, rates_of(rows, terminals.commodity)))

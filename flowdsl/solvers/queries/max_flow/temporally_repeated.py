@@ -16,16 +16,13 @@ from flowdsl.model.numbers import ratio
 from flowdsl.solvers.engines.static.chains import decompose, delivered, first_to_arrive, flow_with_routes, repeat_paths
 from flowdsl.solvers.engines.static.network import StaticNetwork, static_network
 from flowdsl.solvers.engines.static.repeated_flow import RepeatedFlow, RepeatedFlows
-from flowdsl.solvers.engines.static.unbounded import unbounded_path, unlimited_path
+from flowdsl.solvers.engines.static.unbounded import bounded
 from flowdsl.solvers.reductions.node_splitting import split_nodes
 
 
 def solve(model: Model, query: Query, context: Context) -> Solution:
-    horizon = query.horizon
-    static = static_network(split_nodes(model), horizon)
-    if path := unlimited_path(static, horizon):
-        raise unbounded_path(model, query, static.plain.links, path)
-    return repeating(static, RepeatedFlows(static, context).best(horizon))
+    static = bounded(model, query, static_network(split_nodes(model), query.horizon))
+    return repeating(static, RepeatedFlows(static, context).best(query.horizon))
 
 
 def repeating(static: StaticNetwork, best: RepeatedFlow) -> Solution:
@@ -51,9 +48,7 @@ def with_reduced_costs(model: Model, query: Query, context: Context) -> Solution
     """
     from flowdsl.solvers.reductions.reduced_costs import reduced_network
 
-    static = reduced_network(model, query.horizon)
-    if path := unlimited_path(static, query.horizon):
-        raise unbounded_path(model, query, static.plain.links, path)
+    static = bounded(model, query, reduced_network(model, query.horizon))
     return repeating(static, RepeatedFlows(static, context).best(query.horizon))
 
 
@@ -69,10 +64,7 @@ def series_parallel(model: Model, query: Query, context: Context) -> Solution:
     """
     from flowdsl.solvers.engines.static.series_parallel import greedy_chains
 
-    horizon = query.horizon
-    static = static_network(split_nodes(model), horizon)
-    if path := unlimited_path(static, horizon):
-        raise unbounded_path(model, query, static.plain.links, path)
-    found = greedy_chains(static, horizon, context)
+    static = bounded(model, query, static_network(split_nodes(model), query.horizon))
+    found = greedy_chains(static, query.horizon, context)
     value = ratio(delivered(found.chains), static.scale)
-    return Solution(Status.OPTIMAL, horizon, value, flow_with_routes(static, found.chains), (found.cuts[-1],))
+    return Solution(Status.OPTIMAL, query.horizon, value, flow_with_routes(static, found.chains), (found.cuts[-1],))

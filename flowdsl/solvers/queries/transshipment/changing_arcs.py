@@ -8,11 +8,11 @@ import numpy as np
 
 from flowdsl.model import Context, Cut, Flow, Model, Number, Solution, Status
 from flowdsl.solvers.network.plain import PlainNetwork
+from flowdsl.solvers.network.rates import total_amount
 from flowdsl.solvers.queries.transshipment.violated_sets import Router, decide, most_moved, routed, transshipment
 from flowdsl.solvers.reductions.balanced import Task
 from flowdsl.solvers.reductions.mortal_arcs import without_mortal_links
 from flowdsl.solvers.reductions.node_splitting import split_nodes
-from flowdsl.transforms import intervals
 
 
 def maximum_flow(
@@ -42,8 +42,7 @@ def transshipment_by(model: Model, horizon: int, router: Router, context: Contex
     verdict = decide(Task(reduced.network, obliged), horizon, context)
     if verdict.is_feasible:
         flow = reduced.flow_back(routed(verdict, router, context))
-        value = intervals.amount(intervals.select(flow.terminals, plain.is_source[flow.terminals.item]))
-        return Solution(Status.FEASIBLE, horizon, value, flow)
+        return Solution(Status.FEASIBLE, horizon, total_amount(flow, plain.is_source), flow)
     for side in filter(lambda side: np.any(required & side), sides):
         counted, owed = required | ~side, plain.amount.take(required & side).sum()
         value, flow, cuts = maximum_flow(plain.only(counted), horizon, owed, router, context)

@@ -24,9 +24,9 @@ from flowdsl.solvers.engines.submodular.hoppe_tardos import integral_flow
 from flowdsl.solvers.engines.submodular.lexicographic_flows import Outflows
 from flowdsl.solvers.engines.submodular.minimum_norm_point import Minimum, Order, minimise
 from flowdsl.solvers.network.plain import PlainNetwork, flow_on
+from flowdsl.solvers.network.rates import total_amount
 from flowdsl.solvers.reductions.balanced import Balanced, Task, balance
 from flowdsl.solvers.reductions.node_splitting import split_nodes
-from flowdsl.transforms import intervals
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,7 +158,7 @@ def transshipment(model: Model, horizon: int | None, router: Router, context: Co
     if not verdict.is_feasible:
         return _best_attempt(model, task, horizon, router, context)
     flow = routed(verdict, router, context, model)
-    value = intervals.amounts(flow.terminals, len(task.required)).take(task.plain.is_source).sum()
+    value = total_amount(flow, task.plain.is_source)
     return Solution(Status.OPTIMAL if horizon is None else Status.FEASIBLE, verdict.problem.horizon, value, flow, cuts)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from flowdsl.model import Context, Indices, Numbers, refusal
 from flowdsl.model.numbers import indices, with_room
-from flowdsl.solvers.engines.expansion.explicit import NO_LINK, KeptSteps, each_step, step_counts, useful_steps
+from flowdsl.solvers.engines.expansion.explicit import NO_LINK, KeptSteps, useful_steps
 from flowdsl.solvers.engines.memory import memory_size
 from flowdsl.solvers.network.plain import Origin, PlainNetwork, whole
 from flowdsl.solvers.reductions.flow_program.groups import Group
@@ -61,7 +61,7 @@ def copies_of(
     parts, vertex_count = [Copies(*[indices([])] * len(fields(Copies)))], 0
     for position, (own, steps) in enumerate(kept):
         parts.append(_copies(network, own, steps, position, vertex_count, horizon + for_ever))
-        vertex_count += int(step_counts(steps.earliest, steps.latest).sum())
+        vertex_count += steps.copy_count
     return Copies(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Copies)))
 
 
@@ -98,24 +98,14 @@ def _kept_for_ever(network: PlainNetwork, horizon: int) -> KeptSteps:
 def _copies(
     network: PlainNetwork, own: Indices, kept: KeptSteps, group: int, first_vertex: int, last_step: int
 ) -> Copies:
-    links, hubs = network.links, network.first_hub
-    counts = step_counts(kept.earliest, kept.latest)
-    at_zero = np.append(first_vertex + np.cumsum(counts) - counts - kept.earliest, 0)
-    node_of_place = np.zeros(hubs, dtype=np.int64)
-    node_of_place[network.place] = np.arange(len(network.place))[:, None]
-
-    def vertex(place: Indices, step: Indices) -> Indices:
-        return np.where(place < hubs, at_zero[np.minimum(place, hubs)] + np.minimum(step, last_step), OUTSIDE)
-
-    row, step = each_step(kept.first, kept.last)
-    place, wait = each_step(kept.earliest, kept.last_wait)
-    link = own[row]
+    links = network.links.take(own)
+    tail, head, step, row, place = kept.arcs(links, last_step)
     return Copies(
-        tail=np.append(vertex(links.tail[link], step), vertex(place, wait)),
-        head=np.append(vertex(links.head[link], step + kept.transit[row]), vertex(place, wait + 1)),
-        group=np.full(len(link) + len(place), group),
-        origin=np.append(links.origin[link], np.full(len(place), STORAGE)),
-        item=np.append(links.item[link], node_of_place[place]),
-        step=np.append(np.minimum(step, last_step), wait),
-        link=np.append(link, np.full(len(place), NO_LINK)),
+        tail=np.where(tail < kept.copy_count, first_vertex + tail, OUTSIDE),
+        head=np.where(head < kept.copy_count, first_vertex + head, OUTSIDE),
+        group=np.full(len(step), group),
+        origin=np.append(links.origin[row], np.full(len(place), STORAGE)),
+        item=np.append(links.item[row], network.node_of_place[place]),
+        step=step,
+        link=np.append(own[row], np.full(len(place), NO_LINK)),
     )
