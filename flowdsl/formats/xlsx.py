@@ -71,14 +71,10 @@ def _named(names: Sequence[str], name: str, sheet: str | int) -> str:
 
 
 def _rows(book: CalamineWorkbook, sheet: str) -> tuple[list[Row], list[int]]:
-    rows: list[Row] = []
-    lines = []
-    for line, values in enumerate(book.get_sheet_by_name(sheet).to_python(skip_empty_area=False), 1):
-        row = list(map(_cell, values))
-        if "".join(row).strip():
-            rows.append(row)
-            lines.append(line)
-    return rows, lines
+    """The rows that are not blank, and their lines."""
+    rows = (list(map(_cell, values)) for values in book.get_sheet_by_name(sheet).to_python(skip_empty_area=False))
+    filled = {line: row for line, row in enumerate(rows, 1) if "".join(row).strip()}
+    return list(filled.values()), list(filled)
 
 
 def _cell(value: Any) -> str:

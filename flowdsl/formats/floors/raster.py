@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import string
 
@@ -24,7 +25,8 @@ def read_raster(text: str, source: Source, line: int = 1, column: int = 1) -> Dr
     filled = [number for number, row in enumerate(lines) if row]
     if not filled:
         raise refusal("this floor plan is empty", f"draw it with {LEGEND}", Span(source, line, column, line, column))
-    indent = _common_indent([lines[number] for number in filled])
+    shared = os.path.commonprefix([lines[number] for number in filled])
+    indent = len(shared) - len(shared.lstrip(" \t"))
     rows = [row[indent:] for row in lines[filled[0] : filled[-1] + 1]]
     width = max(map(len, rows))
 
@@ -54,13 +56,6 @@ def read_raster(text: str, source: Source, line: int = 1, column: int = 1) -> Dr
     crowds = tuple(Crowd(len(marks), marks, place(int(marks[0]))) for marks in find("@").values())
     walkable, seats = (grid != ord("#")) & (grid != ord(" ")), np.flatnonzero(grid == ord("."))
     return Drawing(walkable, grid == ord("="), find(string.ascii_uppercase), landings, seats, crowds, place)
-
-
-def _common_indent(rows: list[str]) -> int:
-    first, indent = rows[0], 0
-    while first[indent] in " \t" and all(row[indent] == first[indent] for row in rows):
-        indent += 1
-    return indent
 
 
 def _is_line(cells: Indices, width: int) -> bool:

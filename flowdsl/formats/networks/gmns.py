@@ -5,22 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 
 from flowdsl.formats.csv import read_csv
 from flowdsl.formats.decimals import plain_numbers
 from flowdsl.formats.grid import Options, Wanted, header_key
-from flowdsl.formats.networks.parts import (
-    Default,
-    Input,
-    NetworkFile,
-    Part,
-    arc_parts,
-    cells,
-    check_ends,
-    sibling,
-    with_columns,
-)
+from flowdsl.formats.networks.parts import Default, Input, NetworkFile, Part, arc_parts, cells, with_columns
 from flowdsl.formats.table import Table
 from flowdsl.model import Diagnostic, ModelError, refusal
 
@@ -42,26 +31,25 @@ _BOTH_WAYS = {"": False, "1": False, "true": False, "yes": False, "0": True, "fa
 
 
 def read_gmns(given: Input) -> NetworkFile:
-    folder = given.path if given.path.is_dir() else given.path.parent
-    links = _table(given, folder, "link", "from_node_id", "to_node_id")
+    links = _table(given, "link", "from_node_id", "to_node_id")
     if links is None:
-        raise refusal(f"the folder `{folder}` has no `link.csv`", "name a GMNS folder, or a network's file")
+        raise refusal(f"the folder `{given.folder}` has no `link.csv`", "name a GMNS folder, or a network's file")
     network = NetworkFile()
-    length, speed = _units(_table(given, folder, "config"), network)
+    length, speed = _units(_table(given, "config"), network)
     links = with_columns(links, tail=cells(links, "from_node_id"), head=cells(links, "to_node_id"))
     links = with_columns(links, label=cells(links, "link_id"))
     lanes = "lanes * " if any(cells(links, "lanes")) else ""
     examples = {"capacity": f"{lanes}1800/h", "transit": f"length * {length} / (50km/h)"}
     network.parts += arc_parts(links, _both_ways(links, network), _defaults(links, lanes, length, speed), examples)
-    if (nodes := _table(given, folder, "node", "node_id")) is not None:
+    if (nodes := _table(given, "node", "node_id")) is not None:
         columns = cells(nodes, "node_id"), cells(nodes, "x_coord"), cells(nodes, "y_coord")
         network.parts.append(Part("node", replace(nodes, header=("node", "x", "y"), columns=columns, faults={})))
-        check_ends(links, network.parts[-1].table, network)
+        network.check_ends(links, network.parts[-1].table)
     return network
 
 
-def _table(given: Input, folder: Path, name: str, *required: str) -> Table | None:
-    if (path := sibling(folder, f"{name}.csv", f"{name}s.csv", f"{name}.csv.gz")) is None:
+def _table(given: Input, name: str, *required: str) -> Table | None:
+    if (path := given.sibling(f"{name}.csv", f"{name}s.csv", f"{name}.csv.gz")) is None:
         return None
     try:
         table = _read(given.read(path), str(path))

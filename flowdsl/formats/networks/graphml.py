@@ -4,17 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from flowdsl.formats.networks.parts import (
-    Default,
-    Input,
-    NetworkFile,
-    Part,
-    arc_parts,
-    cells,
-    check_ends,
-    from_records,
-    with_columns,
-)
+from flowdsl.formats.networks.parts import Default, Input, NetworkFile, Part, arc_parts, cells
 from flowdsl.formats.networks.xml import Element, Records, walk, xml_source
 from flowdsl.formats.table import Table, line_span
 from flowdsl.model import Source, refusal
@@ -73,14 +63,11 @@ def read_graphml(given: Input) -> NetworkFile:
     source = xml_source(given.read(given.path), str(given.path))
     graph = _Graph(source)
     walk(source, graph.visit)
-    arcs = from_records(source, graph.edges.records, graph.edges.lines)
-    arcs = with_columns(arcs, tail=cells(arcs, "source"), head=cells(arcs, "target"))
-    arcs = _without_repeated_labels(arcs)
-    nodes = from_records(source, graph.nodes.records, graph.nodes.lines)
-    nodes = with_columns(nodes, node=cells(nodes, "id"))
+    arcs = _without_repeated_labels(graph.edges.table(tail="source", head="target"))
+    nodes = graph.nodes.table(node="id")
     examples = {"capacity": "600/h", "transit": "length * m / (40km/h)" if "length" in arcs.header else "1"}
     network = NetworkFile([*arc_parts(arcs, graph.both_ways, _defaults(arcs), examples), Part("node", nodes)])
-    check_ends(arcs, nodes, network)
+    network.check_ends(arcs, nodes)
     return network
 
 

@@ -4,16 +4,7 @@ from __future__ import annotations
 
 import re
 
-from flowdsl.formats.networks.parts import (
-    Default,
-    Input,
-    NetworkFile,
-    Part,
-    cells,
-    check_ends,
-    from_records,
-    with_columns,
-)
+from flowdsl.formats.networks.parts import Default, Input, NetworkFile, Part, cells
 from flowdsl.formats.networks.xml import Element, Records, walk, xml_source
 from flowdsl.formats.table import Table, line_span
 from flowdsl.model import Diagnostic, Source, refusal
@@ -39,13 +30,10 @@ def read_matsim(given: Input) -> NetworkFile:
                 owner.attributes.setdefault(name, element.text)
 
     walk(source, visit)
-    arcs = from_records(source, links.records, links.lines)
-    arcs = with_columns(arcs, tail=cells(arcs, "from"), head=cells(arcs, "to"), label=cells(arcs, "id"))
-    places = from_records(source, nodes.records, nodes.lines)
-    places = with_columns(places, node=cells(places, "id"))
+    arcs, places = links.table(tail="from", head="to", label="id"), nodes.table(node="id")
     network = NetworkFile([Part("arc", arcs, _defaults(arcs, periods[0] if periods else 3600), _EXAMPLES)])
     network.parts.append(Part("node", places))
-    check_ends(arcs, places, network)
+    network.check_ends(arcs, places)
     network.warnings += _other_modes(arcs)
     return network
 

@@ -18,6 +18,10 @@ class Input:
     path: Path
     read: Callable[[Path], bytes]
 
+    @property
+    def folder(self) -> Path:
+        return self.path if self.path.is_dir() else self.path.parent
+
     def source(self, path: Path | None = None) -> Source:
         path = path or self.path
         data = self.read(path)
@@ -26,6 +30,18 @@ class Input:
         except ModelError:
             # The line formats hold numbers, so a comment in an unknown code page does no harm.
             return Source(str(path), decode(data.decode("latin-1").encode(), str(path)))
+
+    def sibling(self, *names: str) -> Path | None:
+        """The first file in its folder with one of these names, in any case."""
+        folder = self.folder
+        try:
+            entries = sorted(folder.iterdir())
+        except OSError:
+            return None
+        for name in names:
+            if found := [entry for entry in entries if entry.name.lower() == name.lower()]:
+                return folder / name if folder / name in found else found[0]
+        return None
 
 
 @dataclass(frozen=True)
@@ -65,28 +81,19 @@ class NetworkFile:
             hint = "check that the file is complete, and correct this number"
             self.warnings.append(Diagnostic(message, hint, line_span(source, line)))
 
-
-def sibling(folder: Path, *names: str) -> Path | None:
-    """The first file in the folder with one of these names, in any case."""
-    try:
-        entries = sorted(folder.iterdir())
-    except OSError:
-        return None
-    for name in names:
-        if found := [entry for entry in entries if entry.name.lower() == name.lower()]:
-            return folder / name if folder / name in found else found[0]
-    return None
+    def check_ends(self, arcs: Table, nodes: Table) -> None:
+        """Warns of the first arc that ends at a node which the file does not list."""
+        known = {*cells(nodes, "node"), ""}
+        for row, ends in enumerate(zip(cells(arcs, "tail"), cells(arcs, "head"), strict=True)):
+            if not known.issuperset(ends):
+                message = f"this link ends at `{min(set(ends) - known)}`, which is not among the nodes"
+                self.warnings.append(Diagnostic(message, "correct the id, or list the node", arcs.span(row)))
+                return
 
 
 def from_rows(source: Source, header: Sequence[str], rows: Sequence[Sequence[str]], lines: Sequence[int]) -> Table:
     columns = tuple(zip(*rows, strict=True)) if rows else ((),) * len(header)
     return Table(source, tuple(header), columns, lines)
-
-
-def from_records(source: Source, records: Sequence[Mapping[str, str]], lines: Sequence[int]) -> Table:
-    header = tuple(dict.fromkeys(key for record in records for key in record))
-    columns = tuple([record.get(key, "").strip() for record in records] for key in header)
-    return Table(source, header, columns, lines)
 
 
 def cells(table: Table, name: str) -> Sequence[str]:
@@ -110,7 +117,7 @@ def only_columns(table: Table, positions: Sequence[int]) -> Table:
     )
 
 
-def select(table: Table, rows: Sequence[int]) -> Table:
+def _select(table: Table, rows: Sequence[int]) -> Table:
     if len(rows) == len(table):
         return table
     columns = tuple([column[row] for row in rows] for column in table.columns)
@@ -122,14 +129,4 @@ def arc_parts(
 ) -> list[Part]:
     """The one-way arcs, then the two-way ones."""
     groups = {way: [row for row, flag in enumerate(both_ways) if flag == way] for way in (False, True)}
-    return [Part("arc", select(table, rows), defaults, examples, way) for way, rows in groups.items() if rows]
-
-
-def check_ends(arcs: Table, nodes: Table, network: NetworkFile) -> None:
-    """Warns of the first arc that ends at a node which the file does not list."""
-    known = {*cells(nodes, "node"), ""}
-    for row, ends in enumerate(zip(cells(arcs, "tail"), cells(arcs, "head"), strict=True)):
-        if not known.issuperset(ends):
-            message = f"this link ends at `{min(set(ends) - known)}`, which is not among the nodes"
-            network.warnings.append(Diagnostic(message, "correct the id, or list the node", arcs.span(row)))
-            return
+    return [Part("arc", _select(table, rows), defaults, examples, way) for way, rows in groups.items() if rows]

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from statistics import median
 
-from flowdsl.formats.networks.parts import Default, Input, NetworkFile, Part, cells, from_rows, sibling, with_columns
+from flowdsl.formats.networks.parts import Default, Input, NetworkFile, Part, cells, from_rows, with_columns
 from flowdsl.formats.table import Table, line_span
 from flowdsl.model import Diagnostic, Source, refusal
 
@@ -79,7 +79,7 @@ def read_tntp(given: Input) -> NetworkFile:
     network.parts += [_arcs(file, links, network), _zones(file, links, network)]
     stem = re.sub(r"(?i)_?net(work)?$", "", re.sub(r"(?i)(\.tntp|\.txt|\.gz)+$", "", given.path.name))
     names = [f"{stem}_{word}{end}" for word in ("node", "nodes") for end in (".tntp", ".tntp.gz", ".txt")]
-    if path := sibling(given.path.parent, *names):
+    if path := given.sibling(*names):
         network.parts.append(read_nodes(given.source(path)))
         network.notes.append(f"coordinates from {path.name}")
     return network

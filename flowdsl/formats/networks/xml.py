@@ -7,9 +7,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from xml.parsers import expat
 
-from flowdsl.formats.table import line_span
+from flowdsl.formats.table import Table, line_span
 from flowdsl.formats.text import decode
-from flowdsl.model import ModelError, Source, refusal
+from flowdsl.model import Source, refusal
 
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)["']""")
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
@@ -91,20 +91,18 @@ def walk(source: Source, visit: Callable[[Element], None]) -> None:
         hint = "check that the file is complete, that each tag is closed, and that `&` is written `&amp;`"
         message = f"this is not valid XML: {expat.ErrorString(error.code)}"
         raise refusal(message, hint, line_span(source, error.lineno)) from None
-    if fault := _unknown_entity(source):
-        raise fault
+    _refuse_unknown_entity(source)
 
 
 def _blank(match: re.Match[str]) -> str:
     return "\n" * match[0].count("\n")
 
 
-def _unknown_entity(source: Source) -> ModelError | None:
+def _refuse_unknown_entity(source: Source) -> None:
     """Where there is a DOCTYPE, the parser drops such an entity in silence, as the unread DTD might define it."""
-    if not _ENTITY.search(source.text) or not (found := _ENTITY.search(text := _LITERAL.sub(_blank, source.text))):
-        return None
-    line = text.count("\n", 0, found.start()) + 1
-    return refusal(f"the entity `{found[0]}` is not defined", _WRITE_OUT, line_span(source, line))
+    if _ENTITY.search(source.text) and (found := _ENTITY.search(text := _LITERAL.sub(_blank, source.text))):
+        line = text.count("\n", 0, found.start()) + 1
+        raise refusal(f"the entity `{found[0]}` is not defined", _WRITE_OUT, line_span(source, line))
 
 
 class Records:
@@ -122,3 +120,9 @@ class Records:
                 raise refusal(f"this <{element.tag}> has no `{name}`", f'add `{name}="..."`', span)
         self.records.append(element.attributes)
         self.lines.append(element.line)
+
+    def table(self, **aliases: str) -> Table:
+        """A column for each attribute. `tail="from"` gives the column `from` the name `tail` too."""
+        names = {name: name for record in self.records for name in record} | aliases
+        columns = tuple([record.get(name, "").strip() for record in self.records] for name in names.values())
+        return Table(self.source, tuple(names), columns, self.lines)
