@@ -42,9 +42,8 @@ def require_same(before: tree.File, after: tree.File) -> None:
 
 def _content(file: tree.File) -> Iterator[object]:
     """All of a tree but its places."""
-    for root in (*file.statements, *file.comments):
-        for node in tree.walk(root):
-            yield type(node), [_outline(value) for name, value in vars(node).items() if name != "span"]
+    for node in tree.walk(*file.statements, *file.comments):
+        yield type(node), [_outline(value) for name, value in vars(node).items() if name != "span"]
 
 
 def _outline(value: object) -> object:
@@ -57,8 +56,7 @@ class _Layout:
     def __init__(self, file: tree.File, line_ends: list[str]) -> None:
         self.file, self.line_ends = file, line_ends
         self.spacing = Spacing(file)
-        nodes = (node for statement in file.statements for node in tree.walk(statement))
-        self.tabular = {start(node.span): node for node in nodes if isinstance(node, _Tabular)}
+        self.tabular = {start(node.span): node for node in tree.walk(*file.statements) if isinstance(node, _Tabular)}
         self.open_depths: list[int] = []  # for each open bracket, the depth of the line that it belongs to
 
     def lines(self) -> list[Line]:

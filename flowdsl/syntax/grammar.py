@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import sys
 import zlib
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -37,12 +38,10 @@ def _cache_file(grammar: str) -> str | None:
     name = f"flow-{zlib.crc32(grammar.encode()):08x}-lark{lark.__version__}-{sys.implementation.cache_tag}.tables"
     user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
     for folder in (Path(__file__).resolve().parent / "__pycache__", user_cache / "flowdsl"):
-        try:
+        with suppress(OSError):
             if folder.is_absolute():
                 folder.mkdir(parents=True, exist_ok=True)
                 shared = os.name == "posix" and folder.stat().st_mode & 0o002
                 if not shared and os.access(folder, os.W_OK):
                     return str(folder / name)
-        except OSError:
-            continue
     return None

@@ -8,7 +8,7 @@ from typing import Any
 from lark import Token as LarkToken
 from lark.exceptions import UnexpectedToken
 
-from flowdsl.model import Diagnostic, Source
+from flowdsl.model import Diagnostic, ModelError, Source
 from flowdsl.model.limits import current_limits, past_limit
 from flowdsl.syntax import tree
 from flowdsl.syntax.grammar import load_grammar
@@ -22,11 +22,6 @@ _FINISH = LarkToken("$END", "")
 def parse(source: Source) -> tree.File:
     """The tree of a text. Syntax errors are not raised, but listed in `File.errors`."""
     return _Reader(source).read()
-
-
-class _Fault(Exception):
-    def __init__(self, diagnostic: Diagnostic) -> None:
-        self.diagnostic = diagnostic
 
 
 class _Reader:
@@ -60,8 +55,8 @@ class _Reader:
                 if not self.broken_blocks:
                     statements += parsed
                     continue
-            except _Fault as fault:
-                errors.append(fault.diagnostic)
+            except ModelError as fault:
+                errors += fault.diagnostics
                 self._skip_statement()
             skipped.update(token.text.strip('"') for token in self.tokens[start : self.position])
         return tree.File(
@@ -81,7 +76,7 @@ class _Reader:
                 return state.feed_token(_FINISH, is_end=True)
             if not token.text:
                 self.unfinished = True
-                raise _Fault(never_closed((self.brackets or self.blocks)[-1]))
+                raise ModelError(never_closed((self.brackets or self.blocks)[-1]))
             if token.text != "\n" or not (self.brackets or self._skip_to_else()):
                 self._take(state, token)
             self.position += 1
@@ -119,8 +114,7 @@ class _Reader:
                 self.innermost = self.position + 1
             if len(self.brackets) + len(self.blocks) > (limit := current_limits().nesting):
                 message = f"this is nested too deeply: the limit is {limit} levels"
-                error = past_limit("nesting", message, "name the inner parts with `param`", token.span)
-                raise _Fault(error.diagnostics[0])
+                raise past_limit("nesting", message, "name the inner parts with `param`", token.span)
         elif token.text in (")", "]", "}"):
             (self.brackets or self.blocks).pop()
         elif token.type == "END":
@@ -136,7 +130,7 @@ class _Reader:
         try:
             state.feed_token(token)
         except UnexpectedToken:
-            raise _Fault(self._explain(token)) from None
+            raise ModelError(self._explain(token)) from None
 
     def _explain(self, token: Token) -> Diagnostic:
         self.unfinished |= token.type == "STRAY" and token.text.startswith('"""')

@@ -27,9 +27,8 @@ class Spacing:
         self._defined: set[Place] = set()  # ends of the names of params and results
         self._block_starts: set[Place] = set()
         self._block_ends: set[Place] = set()
-        for statement in file.statements:
-            for node in tree.walk(statement):
-                self._note(node)
+        for node in tree.walk(*file.statements):
+            self._note(node)
 
     def _note(self, node: tree.Syntax) -> None:
         match node:

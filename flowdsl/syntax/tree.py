@@ -285,9 +285,9 @@ class File(_Frozen):
     """Whether the text ends inside brackets, a block or a `\"\"\"` text, so that more lines could complete it."""
 
 
-def walk(root: Syntax) -> Iterator[Syntax]:
-    """A node and all below it, parents first."""
-    pending: list[object] = [root]
+def walk(*roots: Syntax) -> Iterator[Syntax]:
+    """These nodes and all below them, parents first."""
+    pending: list[object] = [roots]
     while pending:
         item = pending.pop()
         if isinstance(item, Syntax):
