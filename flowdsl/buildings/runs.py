@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from hashlib import blake2b
 from typing import Any
@@ -41,11 +41,10 @@ class Automaton:
         backward = self._links(moves, moves.head, moves.tail)
         self.fields = np.array([self._field(backward, cells) for cells in exits], dtype=np.int64)
         """The distance from each exit, by cell."""
-        links, self._slowest = (
-            self._links(moves, moves.tail, moves.head),
-            int((moves.ticks + moves.headway).max(initial=ROUND)),
-        )
-        self._ground = Ground(links, self._array(self.fields.ravel()), self._array(_appeal()))
+        self._slowest = int((moves.ticks + moves.headway).max(initial=ROUND))
+        forward = self._links(moves, moves.tail, moves.head)
+        appeal = [_appeal(length, gain) for length in range(DIAGONAL + 1) for gain in range(-DIAGONAL, DIAGONAL + 1)]
+        self._ground = Ground(forward, self._array(self.fields.ravel()), self._array(appeal))
         self._most_moves = int(np.bincount(moves.tail, minlength=1).max())
         self.turns = 0
         """The people inside, summed over all rounds so far."""
@@ -88,13 +87,10 @@ class Automaton:
         return distance
 
 
-def _appeal() -> list[int]:
-    def row(length: int) -> Iterator[int]:
-        for gain in range(-DIAGONAL, DIAGONAL + 1):
-            slope = min(gain / max(length, 1), 1)
-            yield max(round(automaton.APPEAL_OF_STAYING * math.exp(_SENSITIVITY * slope)), 1)
-
-    return [weight for length in range(DIAGONAL + 1) for weight in row(length)]
+def _appeal(length: int, gain: int) -> int:
+    """The weight of a move of this length that leads `gain` nearer to the exit."""
+    slope = min(gain / max(length, 1), 1)
+    return max(round(automaton.APPEAL_OF_STAYING * math.exp(_SENSITIVITY * slope)), 1)
 
 
 def _first_word(seed: str) -> int:
