@@ -33,7 +33,6 @@ def check(output: Output, files: tuple[str, ...], params: dict[str, str], statem
             output.note(note)
         for warning in checked.warnings:
             output.warn(warning)
-        if not output.as_json:
-            output.print(output.style.safe(f"{file}: no errors; {describe_model(checked.model)}."))
+        output.tell(f"{file}: no errors; {describe_model(checked.model)}.")
     if faults:
         raise ModelError(*faults)

@@ -62,8 +62,7 @@ def export(
                 written = _expansion(draft, study, horizon, result, output)
             else:
                 written = _graph(draft, layout, study, output)
-        if not output.as_json:
-            output.print(output.style.safe(f"Wrote {target}: {written}."))
+        output.tell(f"Wrote {target}: {written}.")
 
 
 def _format_of(target: Path) -> str:

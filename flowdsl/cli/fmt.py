@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import errno
 import os
-import shutil
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -17,6 +15,7 @@ from flowdsl.cli.output import Output
 from flowdsl.compiler.sources.files import read_bytes
 from flowdsl.formats.text import decode, exact_codec
 from flowdsl.model import FlowError, ModelError, Source, refusal
+from flowdsl.present.export.files import drafting
 from flowdsl.syntax import parse
 from flowdsl.syntax.formatter import format_source, require_same
 
@@ -70,7 +69,7 @@ def _format(file: str, *, write: bool) -> bool:
             sys.stdout.buffer.write(new)
             sys.stdout.buffer.flush()
         elif write and new != old:
-            _replace(Path(os.path.realpath(file)), new)
+            _replace(Path(file), new)
     except OSError as error:
         hint = "check its permissions and its folder's, and the free space"
         raise refusal(f"cannot write `{file}`: {error.strerror}", hint) from None
@@ -90,19 +89,13 @@ def _formatted(old: bytes, name: str) -> bytes:
 
 
 def _replace(path: Path, data: bytes) -> None:
-    """Whole or not at all."""
+    """Whole or not at all, and with the same owner where that is allowed."""
     status = path.stat()
     if not path.is_file() or not status.st_mode & 0o222 or not os.access(path, os.W_OK):
         raise PermissionError(errno.EACCES, "it is read-only, or no plain file")
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".flowdsl-") as folder:
-        draft = Path(folder, path.name)
-        with draft.open("wb") as stream:
-            stream.write(data)
-            stream.flush()
-            os.fsync(stream.fileno())
+    with drafting(path) as draft:
+        draft.write_bytes(data)
         if hasattr(os, "chown"):
             for owner in (-1, status.st_uid):  # the group can often be kept where the owner cannot
                 with suppress(PermissionError):
                     os.chown(draft, owner, status.st_gid)
-        shutil.copymode(path, draft)
-        draft.replace(path)

@@ -31,6 +31,11 @@ class Output:
         self._write(self._out, f"\n{block}" if self._printed and not (listed and self._listing) else block)
         self._printed, self._listing = True, listed
 
+    def tell(self, sentence: str) -> None:
+        """What a command has done. It is for a person, so JSON has none."""
+        if not self.as_json:
+            self.print(self.style.safe(sentence))
+
     def print_data(self, text: str) -> None:
         """For programs, the text is unchanged and in UTF-8; a terminal gets it with escapes."""
         if self._out.isatty():

@@ -67,5 +67,4 @@ def plot(
         if not legible:
             hint = "write an .svg, which is shown with the viewer's fonts"
             output.warn(Diagnostic("the font lacks the letters of some names, which show as boxes", hint))
-        if not output.as_json:
-            output.print(output.style.safe(f"Wrote {target}."))
+        output.tell(f"Wrote {target}.")

@@ -10,7 +10,7 @@ from flowdsl.cli.output import Output
 from flowdsl.cli.studies import OpenStudy, with_study
 from flowdsl.model import refusal
 from flowdsl.present.export.files import check_target, replacing, write_lines
-from flowdsl.present.report import report_html
+from flowdsl.present.report.page import report_html
 from flowdsl.present.text.words import counted
 
 
@@ -31,6 +31,5 @@ def report(output: Output, open_study: OpenStudy, file: str, target: str | None,
         page = report_html(study.session, results)
         with replacing(out, study.inputs) as draft:
             write_lines(draft, [page])
-        if not output.as_json:
-            count = counted(len(set(results) or study.session.results()), "result")
-            output.print(output.style.safe(f"Wrote {out}: {count}, {len(page) / 1000:,.0f} kB. Open it in a browser."))
+        count = counted(len(set(results) or study.session.results()), "result")
+        output.tell(f"Wrote {out}: {count}, {len(page) / 1000:,.0f} kB. Open it in a browser.")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import click
 
 from flowdsl.cli import options
@@ -12,7 +14,7 @@ from flowdsl.present.text.records import result_record, table_records
 from flowdsl.present.text.summary import summarise
 from flowdsl.present.text.tables import as_table
 from flowdsl.present.text.words import counted
-from flowdsl.runtime import Event, Run, Session, Solved, Table
+from flowdsl.runtime import Event, Session, Solved, Table
 
 
 @click.command()
@@ -50,16 +52,15 @@ def run(
     if model is not None and not on_stored:
         hint = "use it with --db and no file; in a file, `model NAME` names the model"
         raise refusal("--model chooses among stored models", hint)
-    report = _Report(output)
-    progress = output.progress.update
+    met: list[Expectation] = []
     with Session(
         db,
         create=not on_stored,
         max_memory=max_memory,
         jobs=jobs,
         scheduler=scheduler,
-        listener=report,
-        progress=progress,
+        listener=partial(_show, output, met),
+        progress=output.progress.update,
     ) as session:
         if on_stored:
             session.use(model)
@@ -67,43 +68,33 @@ def run(
             done = session.run(*statements, params=params)
         else:
             done = session.run_file(file, params, then=statements, replace=replace)
-    report.close(done, db)
+    notes = []
+    if met:
+        notes.append(f"{counted(len(met), 'expectation')} met.")
+    elif not done.results and not done.tables:
+        notes.append("The model has no query. Add one, or pass one such as -e 'max_flow T=60'.")
+    if db and (done.results or not done.tables):
+        notes.append(f"Saved in {db}.")
+    if notes:
+        output.tell(" ".join(notes))
 
 
-class _Report:
-    """Shows each result and table as soon as it is there."""
-
-    def __init__(self, output: Output) -> None:
-        self._output = output
-        self._expectations = 0
-
-    def __call__(self, event: Event) -> None:
-        output = self._output
-        match event:
-            case Diagnostic():
-                output.warn(event)
-            case Note():
-                output.note(event)
-            case Expectation():
-                self._expectations += 1
-            case Solved() if output.as_json:
-                output.record["results"].append(result_record(event.result))
-                if event.reused:
-                    output.record.setdefault("reused", []).append(event.result.name)
-            case Solved():
-                output.print(summarise(event, output.style), listed=event.in_sweep)
-            case Table() if output.as_json:
-                output.record["tables"].append(table_records(event))
-            case Table() if event.columns:
-                output.print(as_table(event, output.style))
-
-    def close(self, done: Run, db: str | None) -> None:
-        notes = []
-        if self._expectations:
-            notes.append(f"{counted(self._expectations, 'expectation')} met.")
-        elif not done.results and not done.tables:
-            notes.append("The model has no query. Add one, or pass one such as -e 'max_flow T=60'.")
-        if db and (done.results or not done.tables):
-            notes.append(f"Saved in {db}.")
-        if notes and not self._output.as_json:
-            self._output.print(self._output.style.safe(" ".join(notes)))
+def _show(output: Output, met: list[Expectation], event: Event) -> None:
+    """Shows each result and table as soon as it is there. Expectations are only collected."""
+    match event:
+        case Diagnostic():
+            output.warn(event)
+        case Note():
+            output.note(event)
+        case Expectation():
+            met.append(event)
+        case Solved() if output.as_json:
+            output.record["results"].append(result_record(event.result))
+            if event.reused:
+                output.record.setdefault("reused", []).append(event.result.name)
+        case Solved():
+            output.print(summarise(event, output.style), listed=event.in_sweep)
+        case Table() if output.as_json:
+            output.record["tables"].append(table_records(event))
+        case Table() if event.columns:
+            output.print(as_table(event, output.style))

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import islice
 
-from flowdsl.cli.assistance.help import attributes_of, statement_purpose, view_columns
+from flowdsl.cli.assistance.help import PURPOSES, attributes_of, view_columns
 from flowdsl.compiler.expressions.arithmetic import FUNCTIONS
 from flowdsl.model import Model
 from flowdsl.model.attributes import STATEMENTS_WITH_ATTRIBUTES
@@ -42,6 +42,11 @@ class Names:
     results: Iterable[str] = ()
     tables: Callable[[], Mapping[str, Mapping[str, str]]] = view_columns
 
+    def of(self, *owners: str) -> Choices:
+        """The model's names of each `node`, `arc` or `terminal`."""
+        parts = {part.owner: part.name for part in self.model.parts} if self.model else {}
+        return ((name, owner) for owner in owners for name in parts.get(owner, ()))
+
 
 @dataclass(frozen=True)
 class Completion:
@@ -67,7 +72,7 @@ def complete_sql(before: str, names: Names, after: str = "") -> list[Completion]
     """As `complete`, in SQL. The text `after` the cursor may name the tables whose columns are meant."""
     if before.count("'") % 2:
         typed = before.rpartition("'")[2]
-        values = [*_tagged(names.results, "result"), *_nodes(names), *_arcs(names)]
+        values = [*_tagged(names.results, "result"), *names.of("node", "arc")]
         return matching(typed, ((name.replace("'", "''") + "'", kind) for name, kind in values))
     word = next(re.finditer(r"\w*\Z", before))
     head, tables = before[: word.start()], names.tables()
@@ -94,11 +99,11 @@ def matching(typed: str, choices: Choices) -> list[Completion]:
 def _choices(statement: str, names: Names) -> Choices:
     queries = [(name, query.description) for name, query in QUERIES.items()]
     if not statement:
-        return [*((keyword, statement_purpose(keyword)) for keyword in STATEMENTS), *queries]
+        return [*((keyword, PURPOSES.get(keyword, "")) for keyword in STATEMENTS), *queries]
     if re.search(r"(?:[^\W\d]\w*|\])\.\Z", statement):
         return _tagged(RESULT_MEMBERS, "")
     if re.search(r"\.(sent|received)\(\s*\Z", statement):
-        return _written(_terminals(names))
+        return _written(names.of("terminal"))
     keyword = re.split(r"\W", statement)[0]
     if keyword in STATEMENTS:
         return _in_statement(keyword, statement[len(keyword) :], names)
@@ -107,7 +112,7 @@ def _choices(statement: str, names: Names) -> Choices:
         keyword = re.split(r"\W", statement)[0]
     if keyword in QUERIES:
         return _in_query(QUERIES[keyword], statement, names)
-    return [*_written(_nodes(names)), *_values(names)] if statement else queries
+    return [*_written(names.of("node")), *_values(names)] if statement else queries
 
 
 def _in_statement(keyword: str, rest: str, names: Names) -> Choices:
@@ -121,7 +126,7 @@ def _in_statement(keyword: str, rest: str, names: Names) -> Choices:
     if keyword not in STATEMENTS_WITH_ATTRIBUTES or _awaits_value(rest):
         return _values(names)
     if re.search(r"(\A|->|--|:)\s*\Z", rest):
-        return _written(_nodes(names))
+        return _written(names.of("node"))
     if keyword == "arc" and "->" not in rest:
         return [("->", "one way"), ("<->", "both ways")]
     return _attributes(keyword, rest)
@@ -133,7 +138,7 @@ def _attributes(kind: str, given: str) -> Choices:
 
 def _in_query(query: QueryType, statement: str, names: Names) -> Choices:
     if re.search(r"\bwithout\s", statement):
-        return _written(_arcs(names))
+        return _written(names.of("arc"))
     if re.search(r"\bwith\s", statement):
         more = [*_not_given(_tagged(names.params, "param"), statement), ("without", "")]
         return _values(names) if _awaits_value(statement) else more
@@ -147,7 +152,7 @@ def _in_query(query: QueryType, statement: str, names: Names) -> Choices:
     if parameter and parameter.choices:
         return _tagged(parameter.choices, "")
     if parameter and parameter.kind in (Kind.NAME, Kind.LIST):
-        return [*_written([*_terminals(names), *_arcs(names)]), *_values(names)]
+        return [*_written(names.of("terminal", "arc")), *_values(names)]
     return _values(names)
 
 
@@ -163,18 +168,6 @@ def _not_given(attributes: Choices, text: str) -> Choices:
 def _values(names: Names) -> Choices:
     own = [*_tagged(names.params, "param"), *_written(_tagged(names.results, "result"))]
     return [*own, *((f"{name}(", "function") for name in FUNCTIONS), *_tagged(("inf", "true", "false"), "")]
-
-
-def _nodes(names: Names) -> Choices:
-    return _tagged(names.model.nodes.name if names.model else (), "node")
-
-
-def _arcs(names: Names) -> Choices:
-    return _tagged(names.model.arcs.name if names.model else (), "arc")
-
-
-def _terminals(names: Names) -> Choices:
-    return _tagged(names.model.terminals.name if names.model else (), "terminal")
 
 
 def _tagged(words: Iterable[str], detail: str) -> Choices:

@@ -17,7 +17,7 @@ from flowdsl.store import Database, Table, views
 from flowdsl.syntax import STATEMENTS
 
 _WIDTH = 79
-_PURPOSES = {
+PURPOSES = {
     "model": "Names the model.",
     "param": "A constant, defined before use. `-D name=value` and a query's `with name=value` override it.",
     "time": "Whether time is `discrete`, in steps 0..T, or `continuous`.",
@@ -65,7 +65,7 @@ def help_on(topic: str) -> str:
     if topic in QUERIES:
         parts += _query_help(QUERIES[topic])
     if topic in STATEMENTS:
-        parts += [f"{STATEMENTS[topic]}\n{_wrapped(statement_purpose(topic), '  ')}".rstrip()]
+        parts += [f"{STATEMENTS[topic]}\n{_wrapped(PURPOSES.get(topic, ''), '  ')}".rstrip()]
         parts += [_section("Attributes", attributes_of(topic).items())]
     owners = [(kind, attributes_of(kind)[topic]) for kind in STATEMENTS_WITH_ATTRIBUTES if topic in attributes_of(kind)]
     parts.append(_section(f"The attribute {topic}", owners))
@@ -76,10 +76,6 @@ def help_on(topic: str) -> str:
     if not any(parts):
         raise refusal(f"there is no help on `{topic}`", did_you_mean(topic, topics()) or "`help` lists the topics")
     return "\n\n".join(filter(None, parts))
-
-
-def statement_purpose(keyword: str) -> str:
-    return _PURPOSES.get(keyword, "")
 
 
 def attributes_of(kind: str) -> dict[str, str]:

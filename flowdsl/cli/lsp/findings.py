@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -21,18 +20,13 @@ _SQL_NOT_RUN = "the editor does not run this SQL, so what depends on it is not c
 _Severity = types.DiagnosticSeverity
 
 
-@dataclass(frozen=True)
-class Findings:
-    diagnostics: list[types.Diagnostic]
-    checked: Checked | None = None
-
-
-def examine(document: Document) -> Findings:
+def examine(document: Document) -> tuple[list[types.Diagnostic], Checked | None]:
+    """Its errors, or else its warnings and its model."""
     try:
         checked = check([document.source], run_sql=partial(_safe_rows, document.source))
     except Exception as error:
-        return Findings([_shown(fault, _Severity.Error, document) for fault in as_flow_error(error).diagnostics])
-    return Findings([_shown(warning, _Severity.Warning, document) for warning in checked.warnings], checked)
+        return [_shown(fault, _Severity.Error, document) for fault in as_flow_error(error).diagnostics], None
+    return [_shown(warning, _Severity.Warning, document) for warning in checked.warnings], checked
 
 
 def _safe_rows(model: Source, query: str | Path, folder: Path) -> SqlRows:

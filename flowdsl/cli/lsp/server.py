@@ -57,22 +57,18 @@ class Server(LanguageServer):
     async def _check(self, uri: str) -> None:
         await asyncio.sleep(PAUSE)
         document, edition = self.documents[uri], self.workspace.get_text_document(uri).version
-        findings = await asyncio.get_running_loop().run_in_executor(self._compiler, examine, document)
-        if findings.checked:
-            self.last_sound[uri] = document, findings.checked
-        self.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, findings.diagnostics, edition))
+        diagnostics, checked = await asyncio.get_running_loop().run_in_executor(self._compiler, examine, document)
+        if checked:
+            self.last_sound[uri] = document, checked
+        self.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, diagnostics, edition))
 
 
 server = Server()
 
 
 @server.feature(types.TEXT_DOCUMENT_DID_OPEN)
-def opened(params: types.DidOpenTextDocumentParams) -> None:
-    server.update(params.text_document.uri)
-
-
 @server.feature(types.TEXT_DOCUMENT_DID_CHANGE)
-def changed(params: types.DidChangeTextDocumentParams) -> None:
+def opened_or_changed(params: types.DidOpenTextDocumentParams | types.DidChangeTextDocumentParams) -> None:
     server.update(params.text_document.uri)
 
 

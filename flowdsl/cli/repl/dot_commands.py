@@ -44,10 +44,6 @@ def run(shell: Shell, text: str) -> None:
     command.action(shell, *words, **flags)
 
 
-def listing() -> str:
-    return two_columns([(f"{name} {command.arguments}", command.purpose) for name, command in COMMANDS.items()])
-
-
 def _words(text: str) -> list[str]:
     reader = shlex.shlex(text.strip().removesuffix(";"), posix=True)
     reader.whitespace_split, reader.escape, reader.commenters = True, "", ""  # paths may hold \ and #
@@ -59,7 +55,7 @@ def _words(text: str) -> list[str]:
 
 def _help(shell: Shell, topic: str = ".") -> None:
     if topic.startswith(".") or f".{topic}" in COMMANDS:
-        shell.say(listing())
+        shell.say(two_columns([(f"{name} {entry.arguments}", entry.purpose) for name, entry in COMMANDS.items()]))
     else:
         shell.help(topic)
 

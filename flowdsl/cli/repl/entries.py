@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cache
 
 import duckdb
 
+from flowdsl.compiler.unfolding.templates import Templates
 from flowdsl.model import Source
 from flowdsl.store.exact import printable
-from flowdsl.syntax import parse, tree
+from flowdsl.syntax import parse
 
 _SQL_START = re.compile(
     r"\s*(?:--|/\*|\(|(?:select|with|from|values|describe|show|summarize|explain|pivot|unpivot|create|insert|update"
@@ -34,18 +34,6 @@ class Kind(Enum):
     DOT = auto()
 
 
-@dataclass(frozen=True)
-class Entry:
-    """One statement or command, and the line of the input on which it starts."""
-
-    text: str
-    line: int
-
-    @property
-    def source(self) -> Source:
-        return Source(f"<input {self.line}>", self.text)
-
-
 def kind_of(text: str) -> Kind:
     if text.lstrip().startswith(".") or text.strip() in ("quit", "exit"):
         return Kind.DOT
@@ -55,7 +43,7 @@ def kind_of(text: str) -> Kind:
 
 
 def has_commands(text: str) -> bool:
-    return any(map(_is_command, _leaves(parse(Source("<input>", text)).statements)))
+    return Templates().first_command(parse(Source("<input>", text)).statements) is not None
 
 
 def is_ready(text: str) -> bool:
@@ -69,14 +57,17 @@ def is_ready(text: str) -> bool:
     return "\n" not in last and not _is_open(last) and not _lacks_from(last)
 
 
-def split(lines: Iterable[str], first_line: int = 1) -> Iterator[Entry]:
-    """Each entry as soon as it is known to have ended. Only SQL without `;`, and `if`, wait for the next line."""
+def split(lines: Iterable[str], first_line: int = 1) -> Iterator[Source]:
+    """Each statement or command, named by its first line, as soon as it is known to have ended.
+
+    Only SQL without `;`, and `if`, wait for the next line.
+    """
     text, start = "", first_line
     is_open = False
     for number, line in enumerate(lines, first_line):
         line = line.rstrip("\r\n")
         if text and not is_open and not _continues(text, line):
-            yield Entry(text, start)
+            yield Source(f"<input {start}>", text)
             text = ""
         if not text and (not line.strip() or line.lstrip().startswith(("#", "--"))):
             continue
@@ -85,10 +76,10 @@ def split(lines: Iterable[str], first_line: int = 1) -> Iterator[Entry]:
         if not is_open or is_sql or re.search(r'[)\]}]|"""', line):  # spares parsing a long block at every line
             is_open = _is_open(text) and not (is_sql and not line.strip() and _sql_code(text).count("'") % 2 == 0)
         if not is_open and (_sql_is_ended(text) if is_sql else not re.match(r"\s*if\b", text)):
-            yield Entry(text, start)
+            yield Source(f"<input {start}>", text)
             text = ""
     if text:
-        yield Entry(text, start)
+        yield Source(f"<input {start}>", text)
 
 
 def _continues(text: str, line: str) -> bool:
@@ -109,20 +100,6 @@ def _is_open(text: str) -> bool:
         case Kind.SQL:
             return _sql_code(text).endswith(",") or _sql_is_cut_short(text)
     return False
-
-
-def _is_command(statement: tree.Statement) -> bool:
-    return isinstance(statement, tree.Query | tree.Sql | tree.Expect)
-
-
-def _leaves(statements: Iterable[tree.Statement]) -> Iterator[tree.Statement]:
-    for statement in statements:
-        if isinstance(statement, tree.For | tree.If):
-            for part in vars(statement).values():
-                if isinstance(part, tree.Block | tree.If):
-                    yield from _leaves(part.statements if isinstance(part, tree.Block) else [part])
-        else:
-            yield statement
 
 
 def _sql_code(text: str) -> str:

@@ -7,14 +7,13 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from flowdsl.cli.assistance.completion import Names
 from flowdsl.cli.assistance.help import help_on, overview, table_columns
 from flowdsl.cli.entry import as_flow_error
 from flowdsl.cli.output import Output
-from flowdsl.cli.repl.entries import Entry, Kind, has_commands, kind_of
+from flowdsl.cli.repl.entries import Kind, has_commands, kind_of
 from flowdsl.cli.repl.workspace import Workspace
 from flowdsl.compiler import Expectation
-from flowdsl.model import Diagnostic, ModelError, Note
+from flowdsl.model import Diagnostic, ModelError, Note, Source
 from flowdsl.present.text.summary import summarise
 from flowdsl.present.text.tables import FORMATS
 from flowdsl.present.text.words import listed
@@ -42,18 +41,14 @@ class Shell:
         self._tables: dict[str, dict[str, str]] | None = None
         self.workspace = Workspace(database, overrides, self._show, self._progress, max_memory)
 
-    def names(self) -> Names:
-        workspace = self.workspace
-        return Names(workspace.model_so_far, workspace.param_names(), workspace.result_names(), self.tables)
-
     def tables(self) -> dict[str, dict[str, str]]:
         if self._tables is None:
             self._tables = table_columns(self.workspace.table)
         return self._tables
 
-    def run(self, entries: Iterable[Entry]) -> None:
+    def run(self, entries: Iterable[Source]) -> None:
         """Declarations in a row are compiled together, so that a long pasted model is not compiled once a line."""
-        declarations: list[Entry] = []
+        declarations: list[Source] = []
         for entry in entries:
             if self._only_declares(entry):
                 declarations.append(entry)
@@ -118,20 +113,20 @@ class Shell:
         if len(shown.rows) < len(table.rows):
             self.note(f"these are the first {len(shown.rows):,} of {len(table.rows):,} rows; `.maxrows 0` shows all")
 
-    def _only_declares(self, entry: Entry) -> bool:
+    def _only_declares(self, entry: Source) -> bool:
         is_flow = kind_of(entry.text) is Kind.FLOW
-        return is_flow and not has_commands(entry.text) and self.workspace.is_declaration(entry.source)
+        return is_flow and not has_commands(entry.text) and self.workspace.is_declaration(entry)
 
-    def _declare_all(self, entries: Sequence[Entry]) -> None:
+    def _declare_all(self, entries: Sequence[Source]) -> None:
         """Keeps all that are right. Halving finds the faulty ones."""
         if not entries:
             return
-        declare = partial(self.workspace.declare, [entry.source for entry in entries])
+        declare = partial(self.workspace.declare, entries)
         if self.attempt(partial(self.change_model, declare), quietly=len(entries) > 1) and len(entries) > 1:
             self._declare_all(entries[: len(entries) // 2])
             self._declare_all(entries[len(entries) // 2 :])
 
-    def _carry_out(self, entry: Entry) -> None:
+    def _carry_out(self, entry: Source) -> None:
         match kind_of(entry.text):
             case Kind.DOT:
                 self._run_dot_command(self, entry.text)
@@ -139,10 +134,10 @@ class Shell:
                 self.help(re.sub(r"^\s*(help|\?)", "", entry.text).strip(" \t;"))
             case Kind.SQL:
                 self._run_sql(entry.text)
-            case Kind.FLOW if self.workspace.is_declaration(entry.source):
-                self.change_model(partial(self.workspace.declare, [entry.source]))
+            case Kind.FLOW if self.workspace.is_declaration(entry):
+                self.change_model(partial(self.workspace.declare, [entry]))
             case Kind.FLOW:
-                self.workspace.ask(entry.source)
+                self.workspace.ask(entry)
 
     def help(self, topic: str) -> None:
         if topic.startswith("."):

@@ -172,14 +172,17 @@ class _Completer(Completer):
                 yield Completion(found.text, -found.replaces, display_meta=found.detail)
 
     def _find(self, before: str, after: str) -> list[completion.Completion]:
-        shell, word = self._shell, before.rpartition(" ")[2]
+        shell, workspace, word = self._shell, self._shell.workspace, before.rpartition(" ")[2]
+        names = completion.Names(
+            workspace.model_so_far, workspace.param_names(), workspace.result_names(), shell.tables
+        )
         if kind_of(before) is Kind.SQL and word != before:
-            return completion.complete_sql(before, shell.names(), after)
+            return completion.complete_sql(before, names, after)
         if before.startswith(".") and word == before:
             return completion.matching(word, ((name, command.purpose) for name, command in COMMANDS.items()))
         if kind_of(before) in (Kind.DOT, Kind.HELP) and word != before:
             lists: dict[str, Callable[[], Iterable[str]]] = {"help": topics, ".help": topics, "?": topics}
-            lists |= {".mode": FORMATS.keys, ".schema": shell.tables, ".use": shell.workspace.models}
+            lists |= {".mode": FORMATS.keys, ".schema": shell.tables, ".use": workspace.models}
             return completion.matching(word, ((name, "") for name in lists.get(before.split()[0], list)()))
         starts = [(start, "") for start in ("help", "SELECT", "FROM", "WITH", "DESCRIBE")]
-        return completion.complete(before, shell.names()) + completion.matching(before, starts)
+        return completion.complete(before, names) + completion.matching(before, starts)

@@ -8,10 +8,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from flowdsl.cli.repl.entries import has_commands
-from flowdsl.compiler import read_source
+from flowdsl.compiler import Program, read_source
 from flowdsl.compiler.program import declares
 from flowdsl.model import Diagnostic, Model, ModelError, Source, refusal
-from flowdsl.runtime import Listener, Session, Table
+from flowdsl.runtime import Listener, Run, Session, Table
 from flowdsl.runtime.session import ModelSources
 from flowdsl.store import Origin
 from flowdsl.syntax import parse, tree
@@ -58,14 +58,8 @@ class Workspace(Session):
 
     def load_file(self, path: str, *, strict: bool = False, replace: bool = False) -> None:
         """With `strict`, the file must have a param for every `-D`."""
-        before = self._current
         overrides = self._overrides if strict else self._overrides_for([read_source(path)])
-        try:
-            self.run_file(path, overrides, replace=replace)
-        finally:
-            if self._current is not before:  # also after a failed `expect`
-                self.gaps, self._held = (), ()
-                self.unused_overrides -= overrides.keys()
+        self.run_file(path, overrides, replace=replace)
 
     def choose(self, model: str | None) -> None:
         self.use(model)
@@ -119,8 +113,7 @@ class Workspace(Session):
         return self._held or self._base().sources
 
     def _rebuild(self, old: Sequence[Source], new: Sequence[Source]) -> None:
-        base, before = self._base(), self._current
-        sources = (*old, *new)
+        base, sources = self._base(), (*old, *new)
         overrides = {name: value for name, value in base.overrides.items() if base.path}
         overrides |= self._overrides_for([source for source in sources if source.name.startswith("<")])
         recipe = replace(base, sources=sources, overrides=overrides)
@@ -130,13 +123,17 @@ class Workspace(Session):
             if not _only_lacks_arcs(error) or any(has_commands(source.text) for source in new):
                 raise
             self.gaps, self._held = error.diagnostics, sources
-            return
-        try:
+        else:
             self._run_model(program, recipe, replace=False)
+
+    def _run_model(self, program: Program, recipe: ModelSources, *, replace: bool) -> Run:
+        before = self._current
+        try:
+            return super()._run_model(program, recipe, replace=replace)
         finally:
-            if self._current is not before:
+            if self._current is not before:  # also after a failed `expect`
                 self.gaps, self._held = (), ()
-                self.unused_overrides -= overrides.keys()
+                self.unused_overrides -= recipe.overrides.keys()
 
     def _overrides_for(self, sources: Sequence[Source]) -> dict[str, str]:
         statements = [item for source in sources if self._overrides for item in parse(source).statements]

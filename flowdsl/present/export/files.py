@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import os
-import secrets
 import shutil
+import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
-
-import duckdb
 
 from flowdsl.model import refusal
 
@@ -27,25 +25,31 @@ def check_target(target: Path, inputs: Iterable[Path]) -> None:
 
 
 @contextmanager
-def replacing(target: Path, inputs: Iterable[Path]) -> Iterator[Path]:
-    """A new file beside the target, which takes its place if the block ends well."""
-    check_target(target, inputs)
+def drafting(target: Path) -> Iterator[Path]:
+    """The path for a new file, which takes the target's place and permissions if the block ends well."""
     final = Path(os.path.realpath(target))
-    draft = final.with_name(f".flowdsl-{secrets.token_hex(6)}.part")
-    try:
-        draft.touch(exist_ok=False)
+    with tempfile.TemporaryDirectory(dir=final.parent, prefix=".flowdsl-", suffix=".part") as folder:
+        draft = Path(folder, "draft")
         yield draft
         with draft.open("r+b") as file:
             os.fsync(file.fileno())
         if final.exists():
             shutil.copymode(final, draft)
         draft.replace(final)
+
+
+@contextmanager
+def replacing(target: Path, inputs: Iterable[Path]) -> Iterator[Path]:
+    """As `drafting`, for the output of a model that was read from `inputs`."""
+    import duckdb  # `fmt` starts without it
+
+    check_target(target, inputs)
+    try:
+        with drafting(target) as draft:
+            yield draft
     except (OSError, duckdb.IOException) as error:
         cause = getattr(error, "strerror", None) or error
         raise refusal(f"cannot write `{target}`: {cause}", "check that the folder is writable and has room") from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
 
 
 def write_lines(path: Path, lines: Iterable[str]) -> None:
