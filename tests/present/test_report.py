@@ -8,7 +8,7 @@ import pytest
 
 from flowdsl import connect
 from flowdsl.cli.entry import execute
-from flowdsl.present import scene
+from flowdsl.present.scene import motion
 from flowdsl.present.text.summary import explain
 from flowdsl.runtime import Solved
 from flowdsl.runtime.session import Session
@@ -58,8 +58,10 @@ def test_everyone_is_somewhere_at_every_step():
     with connect() as session:
         session.run_file(EXAMPLES / "school.flow")
         solved = session.solved("plan")
-    times = scene.frame_times(solved, 100)
-    places = sum(part(solved, times).sum(axis=1) for part in (scene.source_queues, scene.node_queues, scene.arc_load))
+    times = motion.frame_times(solved, 100)
+    places = sum(
+        part(solved, times).sum(axis=1) for part in (motion.source_queues, motion.node_queues, motion.arc_load)
+    )
     assert np.allclose(places + [solved.result.arrived(int(step)) for step in times], 263)
 
 

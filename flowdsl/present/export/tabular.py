@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, UserString
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
@@ -68,20 +68,14 @@ def write_part(path: Path, layout: str, network: Network, part: str, warn: Calla
         warn(loss)
     columns = {name: [_cell(name, row[name]) for row in rows] for name in header}
     if layout == "parquet":
-        _write_parquet(path, columns)
+        _write_parquet(path, columns, map(_sql_type, columns, columns.values()))
     else:
         _write_text(path, layout, header, zip(*columns.values(), strict=True))
     return len(rows)
 
 
-class _Exact:
-    """A number that no double holds. It is no text, so a spreadsheet's guard leaves it alone."""
-
-    def __init__(self, text: str) -> None:
-        self.text = text
-
-    def __str__(self) -> str:
-        return self.text
+class _Exact(UserString):
+    """A number that no double holds. It is no `str`, so a spreadsheet's guard leaves it alone."""
 
 
 def _cell(name: str, value: Any) -> Any:
@@ -136,22 +130,21 @@ def _write_text(path: Path, layout: str, header: Sequence[str], rows: Iterable[S
 def _write_from_elsewhere(path: Path, relation: duckdb.DuckDBPyRelation) -> None:
     """The connection of a safe session opens no file outside the model's folder, so another one writes its rows."""
     rows = relation.project("COLUMNS(*)::VARCHAR").fetchall()
-    columns = zip(relation.columns, relation.types, strict=True)
-    selected = ", ".join(f'unnest(?::VARCHAR[])::{kind} AS "{name}"' for name, kind in columns)
-    texts = [[row[position] for row in rows] for position in range(len(relation.columns))]
-    with duckdb.connect() as connection:
-        connection.execute(f"CREATE TABLE part AS SELECT {selected}", texts)
-        connection.table("part").write_parquet(str(path))
+    columns = {name: [row[position] for row in rows] for position, name in enumerate(relation.columns)}
+    _write_parquet(path, columns, map(str, relation.types))
 
 
-def _write_parquet(path: Path, columns: dict[str, list[Any]]) -> None:
+def _sql_type(name: str, cells: list[Any]) -> str:
     """A column is text where a double would round one of its numbers."""
-    selected, flags = [], {attribute.name for attribute in ATTRIBUTES if attribute.measure == Measure.FLAG}
-    for name, cells in columns.items():
-        is_text = name in _NAMES or any(isinstance(cell, _Exact) for cell in cells)
-        kind = "VARCHAR" if is_text else "BOOLEAN" if name in flags else "DOUBLE"
-        selected.append(f'unnest(?::VARCHAR[])::{kind} AS "{name}"')
+    if name in _NAMES or any(isinstance(cell, _Exact) for cell in cells):
+        return "VARCHAR"
+    is_flag = any(attribute.name == name and attribute.measure == Measure.FLAG for attribute in ATTRIBUTES)
+    return "BOOLEAN" if is_flag else "DOUBLE"
+
+
+def _write_parquet(path: Path, columns: dict[str, list[Any]], types: Iterable[str]) -> None:
+    selected = ", ".join(f'unnest(?::VARCHAR[])::{kind} AS "{name}"' for name, kind in zip(columns, types, strict=True))
     texts = [[None if cell is None else cell_text(cell) for cell in cells] for cells in columns.values()]
     with duckdb.connect() as connection:
-        connection.execute(f"CREATE TABLE part AS SELECT {', '.join(selected)}", texts)
+        connection.execute(f"CREATE TABLE part AS SELECT {selected}", texts)
         connection.table("part").write_parquet(str(path))

@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
+from itertools import chain, pairwise
 from typing import Any
 
 from flowdsl.model.numbers import to_float
@@ -52,10 +53,6 @@ def flattened(row: Row) -> Row:
 
 def json_items(items: Iterable[Any]) -> Iterator[str]:
     """The items of a JSON array, one a line."""
-    previous = None
-    for item in items:
-        if previous is not None:
-            yield f"{previous},"
-        previous = json.dumps(item, allow_nan=False)
-    if previous is not None:
-        yield previous
+    lines = (json.dumps(item, allow_nan=False) for item in items)
+    for line, following in pairwise(chain(lines, [""])):
+        yield f"{line}," if following else line

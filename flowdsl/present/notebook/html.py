@@ -10,7 +10,7 @@ from html import escape
 from flowdsl.model import INF, Number
 from flowdsl.present.text.assurance import assurance_sentence
 from flowdsl.present.text.formulas import piece_lines
-from flowdsl.present.text.result_tables import printed_tables
+from flowdsl.present.text.result_tables import printed_columns
 from flowdsl.present.text.tables import cell_text
 from flowdsl.present.text.words import Style, clock, counted, decimal, number
 from flowdsl.runtime import Result, Run, Table
@@ -49,7 +49,9 @@ def table_html(table: Table) -> str:
 def _own_tables(result: Result) -> str:
     pieces = result.tables.get("formula_pieces")
     formula = "<pre>" + "\n".join(map(_text, piece_lines(pieces))) + "</pre>" if pieces else ""
-    return formula + "".join(table_html(Table(*table)) for table in printed_tables(result.tables))
+    printed = (printed_columns(name, rows) for name, rows in result.tables.items())
+    tables = (Table(tuple(columns), list(zip(*columns.values(), strict=True))) for columns in printed)
+    return formula + "".join(map(table_html, tables))
 
 
 def _text(text: str) -> str:
@@ -63,8 +65,7 @@ def _row(tag: str, cells: Iterable[str]) -> str:
 def _outcome(result: Result) -> str:
     if not result.knows("arrived"):
         return f"The value is {number(result.value)}."
-    known = result.step_seconds and result.horizon != INF
-    time = f" ({clock(result.horizon * result.step_seconds)})" if known and result.step_seconds else ""
+    time = f" ({clock(result.horizon * result.step_seconds)})" if result.step_seconds and result.horizon != INF else ""
     return f"{number(result.value)} arrive by {_unit(result)} {number(result.horizon)}{time}."
 
 

@@ -39,7 +39,8 @@ def plot(
             raise refusal(f"the result `{stored.name}` has been replaced", "give its name to draw the new one")
     known = named or [session.result(name) for name in session.results()]
     kind = kind or ("curves" if known and step is None and storey is None else "network")
-    drawable = [result for result in known if _has_flow(result) or (kind == "curves" and _is_simulation(result))]
+    traits = Trait.FLOW | Trait.SIMULATION if kind == "curves" else Trait.FLOW
+    drawable = [result for result in known if has_trait(result.query, traits)]
     if len(drawable) < len(named) or (not drawable and kind != "network"):
         _refuse([result for result in known if result not in drawable])
     with house_style():
@@ -73,19 +74,10 @@ def check_request(kind: str | None, result_count: int, has_place: bool) -> None:
 
 def _ranking(session: Session, shown: Result) -> Solved | None:
     """The last result of `bottlenecks` with the same `with` and `without`."""
-    results = (session.result(name) for name in reversed(session.results()))
-    found = next(
-        (result for result in results if "bottlenecks" in result.tables and result.params == shown.params), None
-    )
-    return session.solved(found.name) if found else None
-
-
-def _has_flow(result: Result) -> bool:
-    return has_trait(result.query, Trait.FLOW)
-
-
-def _is_simulation(result: Result) -> bool:
-    return "simulated_arrivals" in result.tables
+    for result in map(session.result, reversed(session.results())):
+        if "bottlenecks" in result.tables and result.params == shown.params:
+            return session.solved(result.name)
+    return None
 
 
 def _refuse(flowless: list[Result]) -> None:
@@ -93,7 +85,7 @@ def _refuse(flowless: list[Result]) -> None:
     if not flowless:
         raise refusal("the model has no result with a flow to draw", f"{hint}; `--kind network` draws the model alone")
     result = flowless[-1]
-    if _is_simulation(result):
+    if has_trait(result.query, Trait.SIMULATION):
         hint = "`--kind curves` draws its arrivals"
     elif result.tables:
         hint = f"its answer is in the view `{next(iter(result.tables))}`; or {hint}"

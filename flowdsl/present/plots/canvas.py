@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -14,9 +15,9 @@ from matplotlib.patches import Patch
 
 from flowdsl.model import Flags, Model, did_you_mean, refusal
 from flowdsl.model.floor import NONE, FloorPlan
+from flowdsl.model.numbers import Floats
 from flowdsl.present.plots.style import MUTED, SINK, label, new_figure
-from flowdsl.present.scene import Positions, node_positions
-from flowdsl.present.scene.motion import Floats
+from flowdsl.present.scene.positions import Positions, node_positions, node_storeys
 from flowdsl.present.text.words import counted, listed
 
 _WALL, _FLOOR, _STAIRS = "#4a525a", "#f7f7f4", "#d9cfb4"
@@ -29,6 +30,14 @@ class Panel:
     axes: Axes
     holds: Flags
     """The nodes that stand on it."""
+
+    def dots(self, points: Floats, sizes: Floats | float, **looks: Any) -> None:
+        """At one point, or at each row of x and y."""
+        self.axes.scatter(points[..., 0], points[..., 1], sizes, **looks)
+
+    def caption(self, text: str, point: Floats, offset: tuple[int, int], **looks: Any) -> None:
+        """The offset is in typographic points, so it does not depend on the coordinates."""
+        self.axes.annotate(text, (point[0], point[1]), offset, textcoords="offset points", ha="center", **looks)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,16 +58,13 @@ def canvas_for(model: Model, title: str, storey: str | int | None, used: Flags) 
         raise refusal("the model has no floor plan, and so no storeys", "leave out --storey")
     positions = node_positions(model)
     labelled = len(model.nodes) <= _MOST_LABELLED
-    points, holds = (
-        np.column_stack([positions.x, positions.y]),
-        ~(positions.nowhere | _hubs(model, positions)) | labelled,
-    )
+    points, holds = positions.points, ~(positions.nowhere | _hubs(model, positions)) | labelled
     framed = points[holds & used if not labelled and (holds & used).sum() > _MOST_LABELLED else holds]
     width, height = np.ptp(framed, axis=0)
     inches = float(np.clip(2.6 * math.sqrt(len(points)), 7, 11))
     tall = float(np.clip(inches * height / (width or height or 1), 1.6, 11))
     if positions.kind == "layout" and labelled:
-        tall = float(np.clip(1.15 * len(set(positions.y.round().tolist())), 1.6, 12))
+        tall = float(np.clip(1.15 * len(set(points[:, 1].round().tolist())), 1.6, 12))
     if not labelled and height:
         inches = float(np.clip(1.1 * tall * width / height, 7, inches))
     figure = new_figure(inches, tall + 1.5, title)
@@ -83,8 +89,7 @@ def _hubs(model: Model, positions: Positions) -> Flags:
 def _floor_canvas(model: Model, floor: FloorPlan, title: str, storey: str | int | None) -> Canvas:
     storeys = list(range(len(floor.storeys))) if storey is None else [_storey_named(floor, str(storey))]
     points = np.column_stack([model.nodes.x, model.nodes.y])
-    storey_of = np.full(len(points), NONE)
-    storey_of[floor.rectangles.node] = floor.rectangles.storey
+    storey_of = node_storeys(model)
     if outside := int((storey_of == NONE).sum()):
         title += f"\nNot drawn: {counted(outside, 'node')} outside the floor plan"
     shape = (floor.walkable.shape[1] + 2) / (floor.walkable.shape[2] + 2)

@@ -14,7 +14,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from flowdsl.model import Model, refusal
 from flowdsl.model.numbers import to_float
 from flowdsl.present.plots.style import IDLE, SERIES, add_legend, label, new_figure
-from flowdsl.present.scene import Curve, curves_of, end_time
+from flowdsl.present.scene.curves import Curve, curves_of
+from flowdsl.present.scene.motion import end_time
 from flowdsl.present.text.words import clock, listed
 from flowdsl.runtime import Solved
 

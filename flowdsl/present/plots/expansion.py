@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter, deque
+from collections import Counter
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch, Patch
 from matplotlib.path import Path
 
-from flowdsl.model import Model, Port, refusal
+from flowdsl.model import Model, Port, Status, refusal
 from flowdsl.model.queries import Trait, has_trait
 from flowdsl.present.plots.copies import Copies, Copy, Link, expand, node_of
 from flowdsl.present.plots.style import AMOUNT, CUT, FLOW, IDLE, INK, add_legend, figures, label, new_figure
@@ -71,7 +71,7 @@ def _title(result: Result, copies: Copies) -> str:
     if copies.cut_step is None:
         return title
     when = f" by step {copies.cut_step}" if copies.cut_step < copies.last_step else ""
-    if result.status == "infeasible":
+    if result.status == Status.INFEASIBLE:
         return f"{title}. The cut shows what holds back the rest."
     if has_trait(result.query, Trait.OBLIGATIONS) and copies.cut_step < copies.last_step:
         # Its cut may count only some of the terminals.
@@ -84,12 +84,10 @@ def _rows(model: Model) -> dict[int, int]:
     terminals, arcs = model.terminals, model.arcs
     sources = dict.fromkeys(terminals.node[terminals.is_source].tolist())
     sinks = set(terminals.node[~terminals.is_source].tolist()) - set(sources)
-    met, pending = dict(sources), deque(sources)
-    while pending:
-        fresh = dict.fromkeys(head for head in arcs.head[arcs.tail == pending.popleft()].tolist() if head not in met)
-        met |= fresh
-        pending += fresh
-    order = sorted(met | dict.fromkeys(range(len(model.nodes))), key=lambda node: node in sinks)
+    met = list(sources)
+    for node in met:
+        met += [head for head in dict.fromkeys(arcs.head[arcs.tail == node].tolist()) if head not in met]
+    order = sorted(dict.fromkeys([*met, *range(len(model.nodes))]), key=lambda node: node in sinks)
     return {node: row for row, node in enumerate(order)}
 
 

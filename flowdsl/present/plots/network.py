@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from flowdsl.model import Flags, Model, Number, refusal
-from flowdsl.model.numbers import to_float
-from flowdsl.present import scene
+from flowdsl.model.floor import NONE
+from flowdsl.model.numbers import Floats, to_float
 from flowdsl.present.plots.canvas import Canvas, Panel, canvas_for
 from flowdsl.present.plots.style import (
     AMOUNT,
@@ -30,7 +30,9 @@ from flowdsl.present.plots.style import (
     label,
 )
 from flowdsl.present.plots.ways import ways_of
-from flowdsl.present.scene.motion import Floats
+from flowdsl.present.scene.marks import Mark, bottleneck_marks
+from flowdsl.present.scene.motion import arc_inflow, arc_load, node_queues, source_queues
+from flowdsl.present.scene.positions import node_storeys
 from flowdsl.present.text.words import decimal, moment
 from flowdsl.runtime import Solved
 from flowdsl.transforms import intervals
@@ -47,7 +49,7 @@ class _State:
     flow: Floats
     under_way: Flags
     queue: Floats
-    marks: list[scene.Mark]
+    marks: list[Mark]
     meaning: str
     """Of `flow`."""
     on_stairs: Floats
@@ -70,7 +72,7 @@ def draw_network(
         _draw_stairs(canvas, panel, state)
         _draw_nodes(canvas, panel, model, state)
         _draw_marks(canvas, panel, model, state)
-    add_legend(canvas.figure, _legend(canvas, model, state), _notes(state))
+    add_legend(canvas.figure, _legend(canvas, state), _notes(state))
     return canvas.figure
 
 
@@ -80,7 +82,7 @@ def _state(model: Model, solved: Solved | None, ranking: Solved | None, step: Nu
         if step is not None:
             raise refusal("the model has no flow to show at a step", "add a query, such as `earliest_arrival`")
         return _State(still * 0.0, still, nobody, [], "", nobody)
-    marks = scene.bottleneck_marks(solved, ranking, _MOST_MARKS)
+    marks = bottleneck_marks(solved, ranking, _MOST_MARKS)
     if step is None:
         total = intervals.amounts(solved.answer.solution.flow.arcs, len(model.arcs)).floats()
         return _State(total, still, nobody, marks, "flow in all", _on_stairs(model, total))
@@ -90,18 +92,16 @@ def _state(model: Model, solved: Solved | None, ranking: Solved | None, step: Nu
     if not model.continuous and step != int(step):
         raise refusal(f"{decimal(step)} is no whole step", f"use `--step {int(step)}`")
     at = [to_float(step)]
-    queue = scene.node_queues(solved, at)[0] + scene.source_queues(solved, at)[0]
-    flow, load = scene.arc_inflow(solved, at)[0], scene.arc_load(solved, at)[0]
+    queue = node_queues(solved, at)[0] + source_queues(solved, at)[0]
+    flow, load = arc_inflow(solved, at)[0], arc_load(solved, at)[0]
     return _State(flow, (load > 1e-9) & (flow == 0), queue, marks, "flow entering", _on_stairs(model, load))
 
 
 def _on_stairs(model: Model, amounts: Floats) -> Floats:
     """An arc between two storeys has no line to show its amount."""
-    storey, arcs = np.zeros(len(model.nodes)), model.arcs
-    if model.floor is not None:
-        storey[:] = np.nan
-        storey[model.floor.rectangles.node] = model.floor.rectangles.storey
-    climbs = (abs(storey[arcs.tail] - storey[arcs.head]) > 0) & (amounts > 1e-9)
+    storey, arcs = node_storeys(model), model.arcs
+    start, end = storey[arcs.tail], storey[arcs.head]
+    climbs = (start != end) & (start != NONE) & (end != NONE) & (amounts > 1e-9)
     return np.bincount(arcs.tail, amounts * climbs, len(model.nodes)).astype(float)
 
 
@@ -197,23 +197,14 @@ def _draw_queues(canvas: Canvas, panel: Panel, state: _State) -> None:
     if len(nodes):
         least, most = (170, 900) if canvas.labelled else (0, np.clip(12000 / np.count_nonzero(state.queue), 50, 330))
         sizes = least + most * state.queue[nodes] / state.queue.max()
-        panel.axes.scatter(
-            canvas.points[nodes, 0],
-            canvas.points[nodes, 1],
-            s=sizes,
-            color=QUEUE,
-            alpha=0.6,
-            linewidth=0,
-            zorder=2.5,
-            gid="queues",
-        )
+        panel.dots(canvas.points[nodes], sizes, color=QUEUE, alpha=0.6, linewidth=0, zorder=2.5, gid="queues")
 
 
 def _draw_stairs(canvas: Canvas, panel: Panel, state: _State) -> None:
     nodes = np.flatnonzero(panel.holds & (state.on_stairs > 0))
     if len(nodes):
-        (x, y), sizes = canvas.points[nodes].T, 12 + 70 * state.on_stairs[nodes] / state.on_stairs.max()
-        panel.axes.scatter(x, y, sizes, FLOW, marker="D", edgecolor="white", zorder=4, clip_on=False, gid="stairs")
+        points, sizes = canvas.points[nodes], 12 + 70 * state.on_stairs[nodes] / state.on_stairs.max()
+        panel.dots(points, sizes, c=FLOW, marker="D", edgecolor="white", zorder=4, clip_on=False, gid="stairs")
 
 
 def _draw_nodes(canvas: Canvas, panel: Panel, model: Model, state: _State) -> None:
@@ -225,16 +216,8 @@ def _draw_nodes(canvas: Canvas, panel: Panel, model: Model, state: _State) -> No
         ("sources", sources, "^", SOURCE, size if sources.sum() < 100 else size / 2),
     ):
         points = canvas.points[nodes & panel.holds]
-        panel.axes.scatter(
-            points[:, 0],
-            points[:, 1],
-            s=area,
-            marker=marker,
-            color=colour,
-            linewidth=0,
-            zorder=2.7 if name == "sources" and not canvas.labelled else 5,
-            gid=name,
-        )
+        layer = 2.7 if name == "sources" and not canvas.labelled else 5
+        panel.dots(points, area, marker=marker, color=colour, linewidth=0, zorder=layer, gid=name)
     named = panel.holds & (canvas.labelled | (sinks & (sinks.sum() <= _MOST_NAMED_SINKS)))
     for node in np.flatnonzero(named).tolist():
         _name(canvas, panel, model, node, state.queue[node])
@@ -242,23 +225,13 @@ def _draw_nodes(canvas: Canvas, panel: Panel, model: Model, state: _State) -> No
 
 def _name(canvas: Canvas, panel: Panel, model: Model, node: int, queue: float) -> None:
     """Above or below the node, whichever its arcs leave freer."""
-    arcs, (x, y) = model.arcs, canvas.points[node]
-    spans = canvas.points[np.append(arcs.head[arcs.tail == node], arcs.tail[arcs.head == node])] - (x, y)
+    arcs, point = model.arcs, canvas.points[node]
+    spans = canvas.points[np.append(arcs.head[arcs.tail == node], arcs.tail[arcs.head == node])] - point
     rises = np.append(spans[:, 1] / np.maximum(np.hypot(*spans.T), 1e-12), 0)
     is_above = rises.max() < -rises.min() - 1e-9
     text = label(model.nodes.name[node]) + (f"\n{figures(queue)} waiting" if queue else "")
     offset = (0, (17 if queue else 9) * (1 if is_above else -1))
-    panel.axes.annotate(
-        text,
-        (x, y),
-        offset,
-        textcoords="offset points",
-        ha="center",
-        va="bottom" if is_above else "top",
-        bbox=BACKING,
-        zorder=6,
-        gid=f"name-{node}",
-    )
+    panel.caption(text, point, offset, va="bottom" if is_above else "top", bbox=BACKING, zorder=6, gid=f"name-{node}")
 
 
 def _terminal_nodes(canvas: Canvas, model: Model) -> tuple[Flags, Flags]:
@@ -277,39 +250,18 @@ def _draw_marks(canvas: Canvas, panel: Panel, model: Model, state: _State) -> No
             continue
         nodes = [mark.node] if mark.arc is None else [model.arcs.tail[mark.arc], model.arcs.head[mark.arc]]
         if here := [node for node in nodes if node is not None and panel.holds[node]]:
-            point = canvas.points[here].mean(axis=0)
-            panel.axes.scatter(
-                point[0],
-                point[1],
-                s=260 if canvas.labelled else 150,
-                facecolor="none",
-                edgecolor=CUT,
-                clip_on=False,
-                linewidth=1.6,
-                zorder=8,
-            )
+            point, size = canvas.points[here].mean(axis=0), 260 if canvas.labelled else 150
+            panel.dots(point, size, facecolor="none", edgecolor=CUT, clip_on=False, linewidth=1.6, zorder=8)
             _badge(panel, point, rank, _BADGE_OFFSETS[rank - 1])
 
 
 def _badge(panel: Panel, point: Floats, rank: int, offset: tuple[int, int] = (0, 0)) -> None:
     disc = {"boxstyle": "circle,pad=0.22", "facecolor": CUT, "edgecolor": "white", "linewidth": 0.6}
-    panel.axes.annotate(
-        str(rank),
-        (point[0], point[1]),
-        offset,
-        textcoords="offset points",
-        ha="center",
-        va="center",
-        color="white",
-        fontsize=7.5,
-        weight="bold",
-        bbox=disc,
-        zorder=9,
-        gid=f"bottleneck-{rank}",
-    )
+    lettering = {"va": "center", "color": "white", "fontsize": 7.5, "weight": "bold"}
+    panel.caption(str(rank), point, offset, bbox=disc, zorder=9, gid=f"bottleneck-{rank}", **lettering)
 
 
-def _legend(canvas: Canvas, model: Model, state: _State) -> _Entries:
+def _legend(canvas: Canvas, state: _State) -> _Entries:
     def dot(marker: str, colour: str, alpha: float = 1) -> Line2D:
         return Line2D([], [], linestyle="", marker=marker, color=colour, markersize=8, markeredgewidth=0, alpha=alpha)
 

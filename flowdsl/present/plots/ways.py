@@ -11,7 +11,7 @@ from matplotlib.patches import FancyArrowPatch
 from matplotlib.path import Path
 
 from flowdsl.model import Arcs
-from flowdsl.present.scene.motion import Floats
+from flowdsl.model.numbers import Floats
 
 _GAP_INCHES = 0.11
 _CONTROLS_THROUGH_THIRDS = np.array([[6, 0, 0, 0], [-5, 18, -9, 2], [2, -9, 18, -5], [0, 0, 0, 6]]) / 6

@@ -11,13 +11,14 @@ import numpy as np
 from flowdsl.model import Model
 from flowdsl.present.report import listings
 from flowdsl.present.report.drawing import arc_facts, finite, motion, network_drawing
-from flowdsl.present.scene import Curve, bottleneck_marks, curves_of
+from flowdsl.present.scene.curves import Curve, curves_of
+from flowdsl.present.scene.marks import bottleneck_marks
 from flowdsl.present.text.assurance import assurance_sentence, tolerance_sentences
 from flowdsl.present.text.commodities import commodity_lines
 from flowdsl.present.text.formulas import piece_lines
 from flowdsl.present.text.summary import describe_model, explain
-from flowdsl.runtime import Result, Solved
-from flowdsl.runtime.session import Session
+from flowdsl.present.text.tables import cell_text
+from flowdsl.runtime import Result, Session, Solved
 
 MOST_VIEWS = 8
 _MOST_MARKS = 5
@@ -88,7 +89,7 @@ def _place_in(networks: list[dict[str, Any]], network: dict[str, Any]) -> int:
 
 def _words(solved: Solved, varied: Sequence[str]) -> dict[str, Any]:
     result = solved.result
-    arguments = (f"{name}={listings.argument_text(value)}" for name, value in solved.answer.query.arguments.items())
+    arguments = (f"{name}={cell_text(value)}" for name, value in solved.answer.query.arguments.items())
     pieces = result.tables.get("formula_pieces")
     return {
         "name": result.name,

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flowdsl.model import Model, Profile
-from flowdsl.model.floor import NONE, FloorPlan
-from flowdsl.model.numbers import to_float
-from flowdsl.present.scene import Positions, frame_times, node_positions, node_queues, source_queues
+from flowdsl.model.floor import NONE
+from flowdsl.model.numbers import Floats, to_float
 from flowdsl.present.scene.layouts import links
-from flowdsl.present.scene.motion import Floats, carried
+from flowdsl.present.scene.motion import carried, frame_times, node_queues, source_queues
+from flowdsl.present.scene.positions import node_positions, node_storeys
 from flowdsl.runtime import Solved
 from flowdsl.transforms import intervals
 
@@ -51,12 +51,12 @@ def network_drawing(model: Model) -> dict[str, Any]:
         "nodes": model.nodes.name,
         "arcs": model.arcs.name + model.edges.name,
         "directed": len(model.arcs),
-        "x": packed(positions.x, "f8"),
-        "y": packed(positions.y, "f8"),
+        "x": packed(positions.points[:, 0], "f8"),
+        "y": packed(positions.points[:, 1], "f8"),
         "role": packed(role, "u1"),
         "tail": packed(ends[:, 0], "i4"),
         "head": packed(ends[:, 1], "i4"),
-        "floor": None if model.floor is None else _floor(model.floor, positions),
+        "floor": None if positions.corners is None else _floor(model, positions.corners),
     }
 
 
@@ -108,8 +108,9 @@ def _profiles(profiles: Mapping[int, Profile]) -> dict[int, list[list[float]]]:
     return {int(arc): [[finite(time), finite(value)] for time, value in steps] for arc, steps in profiles.items()}
 
 
-def _floor(plan: FloorPlan, positions: Positions) -> dict[str, Any]:
-    assert positions.corners is not None and positions.storey is not None
+def _floor(model: Model, corners: Floats) -> dict[str, Any]:
+    plan = model.floor
+    assert plan is not None
     cells = np.where(plan.walkable, np.where(plan.speed_factor < 1, _STAIRS, _FLOOR), 0)
     cells.flat[np.append(plan.stairs.lower, plan.stairs.upper)] = _STAIRS
     cells[plan.exit != NONE] = _EXIT
@@ -118,7 +119,7 @@ def _floor(plan: FloorPlan, positions: Positions) -> dict[str, Any]:
         "rows": cells.shape[1],
         "columns": cells.shape[2],
         "cellSize": plan.cell_size,
-        "corners": positions.corners.tolist(),
+        "corners": corners.tolist(),
         "cells": packed(cells, "u1"),
-        "storey": packed(positions.storey, "i4"),
+        "storey": packed(node_storeys(model), "i4"),
     }

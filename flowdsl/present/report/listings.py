@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from flowdsl.model import Argument, Model, Number
+from flowdsl.model import Model, Number
 from flowdsl.model.result_tables import RESULT_TABLES
 from flowdsl.present.text.commodities import terminal_name
+from flowdsl.present.text.result_tables import field_text
+from flowdsl.present.text.tables import cell_text
 from flowdsl.present.text.words import clock, decimal
 from flowdsl.runtime import Result, Solved
 from flowdsl.transforms import intervals
@@ -26,18 +28,12 @@ def when(time: Number, step_seconds: Number | None, continuous: bool) -> str:
     return clock(time * step_seconds) if step_seconds else f"{'time' if continuous else 'step'} {decimal(time)}"
 
 
-def argument_text(value: Argument) -> str:
-    if isinstance(value, tuple):
-        return f"[{', '.join(map(argument_text, value))}]"
-    return str(value).lower() if isinstance(value, bool) else str(value)
-
-
 def changes(result: Result, varied: Sequence[str]) -> str:
     """Its values of the params in which the results differ."""
     params = result.params
-    words = [f"{name}={argument_text(params[name])}" for name in varied if name in params and name != "without"]
+    words = [f"{name}={cell_text(params[name])}" for name in varied if name in params and name != "without"]
     if closed := params.get("without"):
-        words.append(f"without {argument_text(closed).removeprefix('[').removesuffix(']')}")
+        words.append(f"without {cell_text(closed).removeprefix('[').removesuffix(']')}")
     return " ".join(words)
 
 
@@ -58,20 +54,20 @@ def comparison(results: Sequence[Result], varied: Sequence[str]) -> dict[str, An
 
 def result_tables(solved: Solved) -> list[dict[str, Any]]:
     tables = [_sinks(solved)] if len(solved.answer.solution.flow.terminals) else []
-    for name, rows in solved.result.tables.items():
-        if rows and name not in _TOLD_OTHERWISE:
-            table = RESULT_TABLES[name]
-            fields = table.printed or tuple(table.columns)
-            tables.append(
-                {
-                    "title": name.replace("_", " ").capitalize(),
-                    "note": table.description + _cut_short(len(rows), name),
-                    "columns": [field.replace("_", " ").capitalize() for field in fields],
-                    "numeric": [table.columns[field] is not str for field in fields],
-                    "rows": [[_cell(getattr(row, field)) for field in fields] for row in rows[:_MOST_ROWS]],
-                }
-            )
+    tables += [_own_table(name, rows) for name, rows in solved.result.tables.items() if name not in _TOLD_OTHERWISE]
     return [table for table in tables if table["rows"]]
+
+
+def _own_table(name: str, rows: Sequence[Any]) -> dict[str, Any]:
+    table = RESULT_TABLES[name]
+    fields = table.printed or tuple(table.columns)
+    return {
+        "title": name.replace("_", " ").capitalize(),
+        "note": table.description + _cut_short(len(rows), name),
+        "columns": [field.replace("_", " ").capitalize() for field in fields],
+        "numeric": [table.columns[field] is not str for field in fields],
+        "rows": [[field_text(getattr(row, field), in_decimals=True) for field in fields] for row in rows[:_MOST_ROWS]],
+    }
 
 
 def main_routes(solved: Solved) -> list[dict[str, Any]]:
@@ -127,9 +123,3 @@ def _sinks(solved: Solved) -> dict[str, Any]:
 
 def _cut_short(count: int, view: str) -> str:
     return f" These are {_MOST_ROWS} of {count:,} rows; the view `{view}` has more." if count > _MOST_ROWS else ""
-
-
-def _cell(value: Any) -> str:
-    if value is None or isinstance(value, str):
-        return value or ""
-    return str(value).lower() if isinstance(value, bool) else decimal(value)

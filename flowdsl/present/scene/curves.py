@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from flowdsl.model import Flags
-from flowdsl.model.numbers import to_float
-from flowdsl.present.scene.motion import Floats, carried, end_time
+from flowdsl.model.numbers import Floats, to_float
+from flowdsl.present.scene.motion import carried, end_time
 from flowdsl.runtime import Solved
 from flowdsl.transforms import intervals
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from flowdsl.model import Model
-from flowdsl.present.scene.motion import Floats
+from flowdsl.model.numbers import Floats
 
 _MOST_LAYERED = 150
 _PIVOTS = 16

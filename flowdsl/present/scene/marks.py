@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
 
-from flowdsl.model import Model, Number
+from flowdsl.model import Model, Number, Status
+from flowdsl.present.text.shortfall import cut_capacities, part_names
 from flowdsl.present.text.words import clock, decimal, moment
 from flowdsl.runtime import Solved
 from flowdsl.transforms import intervals
@@ -27,7 +27,7 @@ class Mark:
     """`gain` (confirmed by a `bottlenecks` result), `cut`, or `full` (at its capacity for longest)."""
 
 
-def bottleneck_marks(solved: Solved, ranking: Solved | None = None, most: int = 8) -> list[Mark]:
+def bottleneck_marks(solved: Solved, ranking: Solved | None, most: int) -> list[Mark]:
     """The worst first: from `ranking`, a result of `bottlenecks`, else from the cut, else the arcs full longest."""
     return (_by_gain(solved, ranking or solved) or _by_cut(solved, most) or _by_fullness(solved, most))[:most]
 
@@ -36,7 +36,7 @@ def _by_gain(solved: Solved, ranking: Solved) -> list[Mark]:
     model, marks = solved.model, []
     carried = intervals.amounts(solved.answer.solution.flow.arcs, len(model.arcs))
     for row in ranking.result.tables.get("bottlenecks", ()):
-        items = [item for item, name in enumerate(_names(model, row.kind)) if name == row.name]
+        items = [item for item, name in enumerate(part_names(model, row.kind)) if name == row.name]
         if not items or not (row.gain or row.total_time_saved):
             continue
         if ranking.answer.query.horizon is not None:
@@ -52,14 +52,10 @@ def _by_gain(solved: Solved, ranking: Solved) -> list[Mark]:
 
 
 def _by_cut(solved: Solved, most: int) -> list[Mark]:
-    cut, terminals = solved.answer.proof.cut, solved.model.terminals
-    if cut is None or solved.result.status == "approximate":  # then the cut bounds another flow than this one
+    cut = solved.answer.proof.cut
+    if cut is None or solved.result.status == Status.APPROXIMATE:  # then the cut bounds another flow than this one
         return []
-    passed: dict[tuple[str, int], Number] = defaultdict(int)
-    for kind, item, capacity in zip(cut.kind, cut.item.tolist(), cut.capacity, strict=True):
-        # A terminal that is served in full holds nobody back.
-        if kind not in ("source", "sink") or not terminals.required[item] or capacity != terminals.amount[item]:
-            passed[kind, item] += capacity
+    passed = cut_capacities(cut, solved.model.terminals)
     return [
         _mark(solved.model, kind, item, f"lets no more than {decimal(amount)} pass" if amount else "closed", "cut")
         for (kind, item), amount in sorted(passed.items(), key=lambda entry: -entry[1])[:most]
@@ -82,12 +78,6 @@ def _by_fullness(solved: Solved, most: int) -> list[Mark]:
     return [_mark(model, "arc", arc, f"full for {_span(longest[arc], model)}", "full") for arc in worst if longest[arc]]
 
 
-def _names(model: Model, kind: str) -> tuple[str, ...]:
-    return {"arc": model.arcs.name, "source": model.terminals.name, "sink": model.terminals.name}.get(
-        kind, model.nodes.name
-    )
-
-
 def _span(time: Number, model: Model) -> str:
     time = Fraction(time)
     if model.step_seconds:
@@ -98,4 +88,4 @@ def _span(time: Number, model: Model) -> str:
 def _mark(model: Model, kind: str, item: int, note: str, basis: str) -> Mark:
     node = int(model.terminals.node[item]) if kind in ("source", "sink") else item
     arc = item if kind == "arc" else None
-    return Mark(kind, _names(model, kind)[item], arc, node if arc is None else None, note, basis)
+    return Mark(kind, part_names(model, kind)[item], arc, node if arc is None else None, note, basis)

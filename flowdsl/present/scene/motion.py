@@ -6,17 +6,14 @@ In discrete time, a queue at `t` is what stays behind after step `t`.
 from __future__ import annotations
 
 import math
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from flowdsl.model import Indices, Rates
-from flowdsl.model.numbers import to_float
+from flowdsl.model.numbers import Floats, to_float
 from flowdsl.runtime import Solved
 from flowdsl.transforms import intervals
-
-Floats: TypeAlias = NDArray[np.float64]
 
 
 def end_time(solved: Solved) -> float:
@@ -24,9 +21,8 @@ def end_time(solved: Solved) -> float:
     horizon = to_float(solved.result.horizon)
     if math.isfinite(horizon):
         return max(horizon, 0)
-    return min(
-        to_float(intervals.least_horizon(solved.answer.solution.flow, continuous=solved.model.continuous)), 1e300
-    )
+    last = intervals.least_horizon(solved.answer.solution.flow, continuous=solved.model.continuous)
+    return min(to_float(last), 1e300)
 
 
 def frame_times(solved: Solved, most: int) -> Floats:
@@ -44,11 +40,11 @@ def frame_times(solved: Solved, most: int) -> Floats:
     return np.append(times[times < end], end)
 
 
-def arc_inflow(solved: Solved, times: ArrayLike, arcs: Indices | None = None) -> Floats:
-    """The rate at which flow enters each arc, or each of the rising positions `arcs`."""
+def arc_inflow(solved: Solved, times: ArrayLike) -> Floats:
+    """The rate at which flow enters each arc."""
     rates, times = solved.answer.solution.flow.arcs, np.asarray(times, dtype=float)
     row, frame = _covered(rates.t_from.floats(), rates.t_to.floats(), times)
-    return _table(len(times), len(solved.model.arcs), arcs, frame, rates.item[row], rates.rate.floats()[row])
+    return _table(len(times), len(solved.model.arcs), None, frame, rates.item[row], rates.rate.floats()[row])
 
 
 def arc_load(solved: Solved, times: ArrayLike) -> Floats:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from flowdsl.model import Flags, Indices, Model
-from flowdsl.model.floor import FloorPlan
+from flowdsl.model.floor import NONE, FloorPlan
+from flowdsl.model.numbers import Floats
 from flowdsl.present.scene.layouts import GOLDEN_ANGLE, hops, lay_out, neighbours_of
-from flowdsl.present.scene.motion import Floats
 
 _MOST_LINKS = 8
 _FAR = 20
@@ -19,14 +19,12 @@ _FAR = 20
 class Positions:
     """Both axes have one scale, and y points up."""
 
-    x: Floats
-    y: Floats
+    points: Floats
+    """A row of x and y for each node."""
     kind: str
     """`coordinates`, `floor` or `layout`."""
     nowhere: Flags
     """Nodes that stand for no real place, such as a common sink. Their arcs would cross the whole map."""
-    storey: Indices | None = None
-    """On a floor plan, each node's position in `FloorPlan.storeys`, or -1 for one outside the plan."""
     corners: Floats | None = None
     """On a floor plan, the x and y at which the bottom left corner of each storey is drawn."""
 
@@ -38,13 +36,20 @@ def node_positions(model: Model) -> Positions:
     known = np.isfinite(points[:, 0]) & np.isfinite(points[:, 1])
     nowhere = np.zeros(len(points), dtype=bool)
     if known.sum() < 2 or not np.ptp(points[known], axis=0).any():
-        points = lay_out(model)
-        return Positions(points[:, 0], points[:, 1], "layout", nowhere)
+        return Positions(lay_out(model), "layout", nowhere)
     if _are_degrees(points[known]):
         points[:, 0] *= np.cos(np.radians(points[known, 1].mean()))
     if not known.all():
         nowhere = _place_among(points, known, neighbours_of(model))
-    return Positions(points[:, 0], points[:, 1], "coordinates", nowhere | _gatherers(model, points))
+    return Positions(points, "coordinates", nowhere | _gatherers(model, points))
+
+
+def node_storeys(model: Model) -> Indices:
+    """Each node's position in `FloorPlan.storeys`, or NONE for one that is on no floor plan."""
+    storey = np.full(len(model.nodes), NONE)
+    if model.floor is not None:
+        storey[model.floor.rectangles.node] = model.floor.rectangles.storey
+    return storey
 
 
 def _on_floors(model: Model, plan: FloorPlan) -> Positions:
@@ -54,12 +59,12 @@ def _on_floors(model: Model, plan: FloorPlan) -> Positions:
     pitch = np.array([columns + margin, rows + margin]) * plan.cell_size
     across = min(range(1, count + 1), key=lambda n: max(n * pitch[0] / 1.4, -(-count // n) * pitch[1]))
     corners = np.column_stack([np.arange(count) % across, -(np.arange(count) // across)]) * pitch
-    boxes, storey = plan.rectangles, np.full(len(model.nodes), -1)
+    boxes = plan.rectangles
     centres = np.column_stack([boxes.column + boxes.width / 2, rows - boxes.row - boxes.height / 2]) * plan.cell_size
     points = np.zeros((len(model.nodes), 2))
-    storey[boxes.node], points[boxes.node] = boxes.storey, corners[boxes.storey] + centres
-    nowhere = _place_among(points, storey >= 0, neighbours_of(model))
-    return Positions(points[:, 0], points[:, 1], "floor", nowhere, storey, corners)
+    points[boxes.node] = corners[boxes.storey] + centres
+    nowhere = _place_among(points, node_storeys(model) != NONE, neighbours_of(model))
+    return Positions(points, "floor", nowhere, corners)
 
 
 def _gatherers(model: Model, points: Floats) -> Flags:

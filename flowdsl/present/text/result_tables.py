@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
 from flowdsl.model.numbers import exact_text, to_float
 from flowdsl.model.result_tables import RESULT_TABLES, ResultTable, Tables
-from flowdsl.present.text.words import Style, counted, decimal, number, width
+from flowdsl.present.text.words import Style, counted, decimal, number, padded
 
 _MOST_ROWS = 20
 
@@ -16,9 +17,12 @@ def table_lines(tables: Tables, style: Style) -> list[str]:
     """The first rows of each table that has printed columns."""
     lines = []
     for name, rows in tables.items():
-        table = RESULT_TABLES[name]
-        if rows and table.printed:
-            columns = [_column(table, field, rows[:_MOST_ROWS], style) for field in _filled(table, rows)]
+        if texts := printed_columns(name, rows, _MOST_ROWS):
+            kinds = RESULT_TABLES[name].columns
+            columns = [
+                padded([field, *map(style.safe, cells)], to_right=kinds[field] not in (str, bool))
+                for field, cells in texts.items()
+            ]
             header, *body = ("  ".join(cells).rstrip() for cells in zip(*columns, strict=True))
             lines += [style.paint(header, "bold"), *body]
             if len(rows) > _MOST_ROWS:
@@ -26,23 +30,16 @@ def table_lines(tables: Tables, style: Style) -> list[str]:
     return lines
 
 
-def printed_tables(tables: Tables) -> list[tuple[tuple[str, ...], list[tuple[str, ...]]]]:
-    """The printed columns of each table that has some, and its rows as text."""
-    return [
-        (fields, [tuple(_cell(getattr(row, field), RESULT_TABLES[name]) for field in fields) for row in rows])
-        for name, rows in tables.items()
-        if rows and (fields := _filled(RESULT_TABLES[name], rows))
-    ]
+def printed_columns(name: str, rows: Sequence[Any], most: int | None = None) -> dict[str, list[str]]:
+    """The first rows of a table as text, in those of its printed columns that are not empty throughout."""
+    table = RESULT_TABLES[name]
+    filled = (field for field in table.printed if any(getattr(row, field) is not None for row in rows))
+    return {field: [field_text(getattr(row, field), table.in_decimals) for row in rows[:most]] for field in filled}
 
 
 def view_rows(tables: Tables) -> dict[str, list[dict[str, Any]]]:
     """Each table with the columns of its view, after `model` and `result`."""
     return {name: [_view_row(RESULT_TABLES[name], row) for row in rows] for name, rows in tables.items()}
-
-
-def _filled(table: ResultTable, rows: Any) -> tuple[str, ...]:
-    """The printed columns that are not empty throughout."""
-    return tuple(field for field in table.printed if any(getattr(row, field) is not None for row in rows))
 
 
 def _view_row(table: ResultTable, row: Any) -> dict[str, Any]:
@@ -56,15 +53,9 @@ def _view_row(table: ResultTable, row: Any) -> dict[str, Any]:
     return record
 
 
-def _column(table: ResultTable, field: str, rows: Any, style: Style) -> list[str]:
-    cells = [field, *(style.safe(_cell(getattr(row, field), table)) for row in rows)]
-    room, pad = max(map(width, cells)), str.ljust if table.columns[field] in (str, bool) else str.rjust
-    return [pad(cell, room + len(cell) - width(cell)) for cell in cells]
-
-
-def _cell(value: Any, table: ResultTable) -> str:
+def field_text(value: Any, in_decimals: bool) -> str:
     if value is None or isinstance(value, str):
         return value or ""
     if isinstance(value, bool):
         return str(value).lower()
-    return decimal(value) if table.in_decimals else number(value)
+    return decimal(value) if in_decimals else number(value)

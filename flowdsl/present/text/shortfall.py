@@ -6,7 +6,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from flowdsl.model import CutLinks, Model, Number, Shortfall
+from flowdsl.model import CutLinks, Model, Number, Shortfall, Terminals
 from flowdsl.model.floating import shown
 from flowdsl.present.text.commodities import terminal_name
 from flowdsl.present.text.words import brief, listed, moment, number
@@ -97,14 +97,24 @@ def _connected(model: Model, *, to_sinks: bool) -> set[int]:
     return found
 
 
-def _causes(cut: CutLinks, model: Model, tolerance: float | None) -> list[str]:
-    names = {"arc": model.arcs.name, "node": model.nodes.name, "storage": model.nodes.name}
-    passed: dict[str, Number] = defaultdict(int)
+def cut_capacities(cut: CutLinks, terminals: Terminals) -> dict[tuple[str, int], Number]:
+    """What each part of a cut lets pass in all, by kind and position. A terminal served in full holds nobody back."""
+    passed: dict[tuple[str, int], Number] = defaultdict(int)
     for kind, item, capacity in zip(cut.kind, cut.item.tolist(), cut.capacity, strict=True):
-        is_terminal = kind not in names
-        if is_terminal and model.terminals.required[item] and capacity == model.terminals.amount[item]:
-            continue  # served in full, which holds nobody back
-        passed[_LINK_WORDS[kind].format(names.get(kind, model.terminals.name)[item])] += capacity
+        if kind not in ("source", "sink") or not terminals.required[item] or capacity != terminals.amount[item]:
+            passed[kind, item] += capacity
+    return passed
+
+
+def part_names(model: Model, kind: str) -> tuple[str, ...]:
+    """`kind` is that of a link of a cut."""
+    return {"arc": model.arcs, "source": model.terminals, "sink": model.terminals}.get(kind, model.nodes).name
+
+
+def _causes(cut: CutLinks, model: Model, tolerance: float | None) -> list[str]:
+    passed: dict[str, Number] = defaultdict(int)
+    for (kind, item), capacity in cut_capacities(cut, model.terminals).items():
+        passed[_LINK_WORDS[kind].format(part_names(model, kind)[item])] += capacity
     passed = {link: shown(most, tolerance) for link, most in passed.items()}
     links = [f"{link} ({f'full at {number(most)}' if most else 'closed'})" for link, most in _largest_first(passed)]
     return [f"Held back by {listed(links)}."] if links else []

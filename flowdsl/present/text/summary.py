@@ -18,6 +18,7 @@ from flowdsl.present.text.planning import bottleneck_sentences, exit_sentences
 from flowdsl.present.text.result_tables import table_lines
 from flowdsl.present.text.shortfall import explain_shortfall
 from flowdsl.present.text.simulation import simulation_outcome, simulation_sentences
+from flowdsl.present.text.tables import cell_text
 from flowdsl.present.text.tradeoffs import tradeoff_sentences
 from flowdsl.present.text.words import Style, clock, counted, listed, moment, number
 from flowdsl.runtime import Solved
@@ -84,15 +85,9 @@ def _outcome(solved: Solved) -> str:
 
 def _question(solved: Solved) -> str:
     query, name = solved.answer.query, solved.result.name
-    asked = " ".join([query.kind, *(f"{key}={_argument(value)}" for key, value in query.arguments.items())])
+    asked = " ".join([query.kind, *(f"{key}={cell_text(value)}" for key, value in query.arguments.items())])
     asked = f"{asked} {solved.changes}".rstrip()
     return asked if name == query.kind else f"{name} = {asked}"
-
-
-def _argument(value: object) -> str:
-    if isinstance(value, tuple):
-        return f"[{', '.join(map(_argument, value))}]"
-    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def _flow_sentences(solved: Solved) -> list[str]:
@@ -167,10 +162,7 @@ _WORDINGS = {
     Trait.FORMULA: _Wording(formula_sentences, lambda solved: solved.result.tables["formulas"][0].text, formula_lines),
     Trait.ASSIGNS_EXITS: _Wording(exit_sentences, lambda solved: exit_sentences(solved)[0]),
     Trait.RANKS_PARTS: _Wording(bottleneck_sentences, lambda solved: bottleneck_sentences(solved)[0]),
-    Trait.SIMULATION: _Wording(
-        lambda solved: simulation_sentences(solved.result, solved.model),
-        lambda solved: simulation_outcome(solved.result, solved.model),
-    ),
+    Trait.SIMULATION: _Wording(simulation_sentences, simulation_outcome),
 }
 
 

@@ -11,7 +11,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from flowdsl.present.text.records import table_records
-from flowdsl.present.text.words import Style, counted, width
+from flowdsl.present.text.words import Style, counted, padded, width
 
 if TYPE_CHECKING:
     from flowdsl.runtime import Table
@@ -90,9 +90,7 @@ def _aligned(table: Table, escape: Callable[[str], str]) -> list[Sequence[str]]:
     columns = []
     for column, title in enumerate(table.columns):
         cells = [escape(title), *(escape(cell_text(row[column])) for row in table.rows)]
-        room = max(map(width, cells))
-        pad = str.rjust if _is_numeric(table, column) else str.ljust
-        columns.append([pad(cell, room + len(cell) - width(cell)) for cell in cells])
+        columns.append(padded(cells, to_right=_is_numeric(table, column)))
     return list(zip(*columns, strict=True))
 
 

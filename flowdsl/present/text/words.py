@@ -63,6 +63,12 @@ def width(text: str) -> int:
     return cell_len(text)
 
 
+def padded(cells: Sequence[str], *, to_right: bool) -> list[str]:
+    """The cells of a column, each as wide as the widest."""
+    room, pad = max(map(width, cells)), str.rjust if to_right else str.ljust
+    return [pad(cell, room + len(cell) - width(cell)) for cell in cells]
+
+
 def number(value: Number) -> str:
     """`1,200`, or a fraction with its decimal: `7/2 (3.5)`, `7/3 (about 2.33333)`."""
     if isinstance(value, float) and abs(value) < 1e15:
