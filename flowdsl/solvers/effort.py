@@ -28,18 +28,15 @@ def expansion(model: Model, query: Query) -> float:
 
 
 def without_transit(model: Model, query: Query) -> float:
-    """Only with limited sinks and many steps: the expansion often finds a better flow, as it reroutes earlier steps."""
+    """`zero_transit` is chosen only with limited sinks and many steps.
+
+    With few steps the expansion is quick too, and often finds a better flow, as it can reroute earlier steps.
+    """
     if first_transit_time(model) or Feature.LIMITED_SINKS not in features_of(model, query):
         return INF
-    from flowdsl.solvers import horizon_estimates
+    from flowdsl.solvers.horizon_estimates import likely_steps, most_steps
 
-    return (
-        0
-        if all(
-            guess(model, query) > _FEW_STEPS for guess in (horizon_estimates.most_steps, horizon_estimates.likely_steps)
-        )
-        else INF
-    )
+    return 0 if all(guess(model, query) > _FEW_STEPS for guess in (most_steps, likely_steps)) else INF
 
 
 def submodular(model: Model, query: Query) -> float:
@@ -47,20 +44,20 @@ def submodular(model: Model, query: Query) -> float:
 
     An expansion that is instant or has few steps is kept even so, as its flows are whole numbers.
     """
-    from flowdsl.solvers import horizon_estimates
+    from flowdsl.solvers.horizon_estimates import likely_steps, most_steps
 
     limited = int((~model.terminals.amount.infinite).sum()) + 2
     own = max(_INSTANT, (len(model.arcs) + 1) * max(_FEW_STEPS, _VISITS_A_CUBED_TERMINAL * limited**3))
     if not query.has(Trait.OBLIGATIONS) and features_of(model, query).keys() <= {Feature.SOURCE_RELEASES}:
         return INF  # One static flow does it, so the guesses would be wasted.
-    for guess in (horizon_estimates.most_steps, horizon_estimates.likely_steps):
+    for guess in (most_steps, likely_steps):
         if (len(model.arcs) + 1) * guess(model, query) <= own:
             return INF
     return min(own, expansion(model, query) - 1 / 2)
 
 
 def reduction(model: Model, query: Query) -> float:
-    """Each stretch of an arc that changes adds two terminals. Without any, other methods do the same with less."""
+    """Each window, and each piece of a profile, becomes two terminals. Without any, `submodular` is the better one."""
     arcs = model.arcs
     windows = int((arcs.release.positive | ~arcs.deadline.infinite | (arcs.transit.numerators < 0)).sum())
     profiles = [part.profiles(attribute) for part, attribute in numeric_attributes(model) if part is arcs]

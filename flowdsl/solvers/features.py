@@ -155,7 +155,9 @@ def _shared_node_bounds(model: Model, query: Query) -> str:
 
 
 def _windows_without_waiting(model: Model, query: Query) -> str:
-    """`reductions/mortal_arcs.py` makes flow wait before what opens late, and behind what closes early."""
+    """`reductions/mortal_arcs.py` needs flow to wait: at the tail of an arc that opens late, and at the head of one
+    that closes early. A terminal's window counts as such an arc.
+    """
     nodes, arcs, terminals = model.nodes, model.arcs, model.terminals
     both = (arcs.transit.numerators < 0) | has_profile(arcs)
     before = [
@@ -180,7 +182,12 @@ def _schedules(model: Model, query: Query) -> str:
 
 
 def _hindered_schedules(model: Model, query: Query) -> str:
-    """A terminal that stops flow from simply taking shortest paths, and waiting at the terminals' own nodes."""
+    """A terminal for which shortest paths, with some waiting at the terminals' own nodes, do not give the schedule.
+
+    Earliest arrival is hindered by a sink's deadline, and latest departure by a source's release. The other two
+    schedules hold the flow at the terminal's node. That needs unlimited storage and, where the side has several
+    terminals, that none is slowed by such a window or by a rate.
+    """
     terminals, nodes = model.terminals, model.nodes
     for name, kind, direct in (("arrival", "sink", "earliest"), ("departure", "source", "latest")):
         if name not in query.arguments:

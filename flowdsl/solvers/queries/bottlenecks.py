@@ -1,8 +1,14 @@
 """Widens the parts that a minimum cut crosses, one at a time, and solves again.
 
-Solves `bottlenecks`. A part outside the cut gains nothing, as the cut would still hold; with `T`, one inside gains at
-most what widening adds to the cut. Without `T` the cut is that of one step too few, and cuts for earlier steps add the
-parts that only let people arrive sooner. Where an answer has no such cut, every part is a candidate.
+Solves `bottlenecks`. A part is an arc, a node's capacity or storage, or a terminal's rate. Widening one outside a
+minimum cut gains nothing, as that cut would still hold.
+
+- With `T`, the gain is an amount. It is at most what widening adds to the cut's capacity, so the search stops once no
+  candidate that is left could enter the list.
+- Without `T`, the gain is time. The cut is the one that proves a horizon of one step less too short. Widening a part
+  may also let people arrive sooner while the last still arrives as late; the cuts for a few earlier steps find those.
+
+Where an answer comes without such a cut, every part is a candidate.
 
 Complexity: one verified `max_flow`, `earliest_arrival` or `quickest_transshipment` for each candidate that is tried.
 """

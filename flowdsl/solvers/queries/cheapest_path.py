@@ -29,8 +29,8 @@ def labels(model: Model, query: Query, context: Context) -> Solution:
 
     Reference: Kappmeier, Generalizations of Flows over Time with Applications in Evacuation Optimization (2015), 5.3.1.
     """
-    journeys = Journeys(model, query.horizon, context)
-    return journeys.answer(journeys.cheapest(journeys.cost))
+    search = CheapestPaths(model, query.horizon, context)
+    return search.answer(search.cheapest(search.cost))
 
 
 _GUARANTEE = "the path costs at most that many times as much as the cheapest"
@@ -48,33 +48,33 @@ def scaling(model: Model, query: Query, context: Context) -> Solution:
 
     Reference: Hassin, Approximation schemes for the restricted shortest path problem (1992); Lorenz and Raz (2001).
     """
-    journeys, eps = Journeys(model, query.horizon, context), Fraction(query.arguments["eps"])
-    unit = max(_unavoidable_cost(journeys) * eps // ((1 + eps) * max(journeys.network.first_hub, 1)), 1)
-    while path := journeys.cheapest([cost // unit for cost in journeys.cost]):
-        paid, floor = sum(journeys.cost[link] for link in path.links), path.cost * unit
+    search, eps = CheapestPaths(model, query.horizon, context), Fraction(query.arguments["eps"])
+    unit = max(_unavoidable_cost(search) * eps // ((1 + eps) * max(search.network.first_hub, 1)), 1)
+    while path := search.cheapest([cost // unit for cost in search.cost]):
+        paid, floor = sum(search.cost[link] for link in path.links), path.cost * unit
         if paid <= (1 + eps) * floor:
             return replace(
-                journeys.answer(path),
+                search.answer(path),
                 status=Status.APPROXIMATE,
                 factor=ratio(paid, floor) if paid else 1,
                 guarantee=_GUARANTEE,
                 certificates=(RoundedCosts(ratio(unit, model.arcs.cost.denominator)),),
             )
         unit //= 2
-    return journeys.answer(None)
+    return search.answer(None)
 
 
-def _unavoidable_cost(journeys: Journeys) -> int:
+def _unavoidable_cost(search: CheapestPaths) -> int:
     """The least cost such that arcs which are no dearer make a path in time."""
-    costs, free = sorted({0, *journeys.cost}), [0] * len(journeys.cost)
+    costs, free = sorted({0, *search.cost}), [0] * len(search.cost)
 
     def suffices(most: int) -> bool:
-        return journeys.cheapest(free, lambda link: journeys.cost[link] <= most) is not None
+        return search.cheapest(free, lambda link: search.cost[link] <= most) is not None
 
     return costs[bisect_left(costs, True, hi=len(costs) - 1, key=suffices)]
 
 
-class Journeys:
+class CheapestPaths:
     """The search from all sources, and a path as an answer."""
 
     def __init__(self, model: Model, horizon: int, context: Context) -> None:

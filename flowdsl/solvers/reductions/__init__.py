@@ -1,1 +1,1 @@
-"""Simpler forms of a problem, each with the way back for its solution."""
+"""Simpler forms of a model or a network, each with the way back for its solution."""

@@ -9,15 +9,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from fractions import Fraction
 from itertools import accumulate
 
 from flowdsl.model import INF, Diagnostic, Model, Number, Query, Solution, Status, refusal
 from flowdsl.model.certificates.cuts import Cover
-from flowdsl.model.numbers import ratio
 from flowdsl.model.result_tables import PatternStep
 from flowdsl.solvers.engines.abstract.expansion import AbstractExpansion, by_terminal, check_size, on_the_expansion
 from flowdsl.solvers.engines.abstract.paths import SourceSinkPath, flow_of, from_sources, in_the_end
+from flowdsl.solvers.queries.earliest_arrival.curves import Curve, factor_in_amount
 
 _GUARANTEE = "by every step, the most that could have arrived is at most this many times what has"
 
@@ -32,9 +31,10 @@ def solve(model: Model, query: Query, paths: list[SourceSinkPath], expand: Calla
     value, trips = arrived[-1], greedy.trips()
     horizon = max((trip.arrival for trip in trips), default=0) if last == INF else last
     pattern, cuts = _pattern(expand(), from_sources(model), most, last)
+    possible, delivered = (Curve.through(enumerate(totals)) for totals in (pattern, arrived))
     steps = range(max(len(pattern), arrived.index(value) + 1))
-    rows = [PatternStep(step, _by(pattern, step), _by(arrived, step)) for step in steps]
-    factor = max((ratio(Fraction(row.possible), Fraction(row.arrived)) for row in rows if row.possible), default=1)
+    rows = [PatternStep(step, possible.at(step), delivered.at(step)) for step in steps]
+    factor = factor_in_amount(possible, delivered)
     certificates, tables = (*cuts, for_ever) if most < INF else tuple(cuts), {"arrival_patterns": rows}
     solution = Solution(Status.OPTIMAL, horizon, value, flow_of(model, trips), certificates, factor=1, tables=tables)
     if factor > 1:
@@ -43,10 +43,6 @@ def solve(model: Model, query: Query, paths: list[SourceSinkPath], expand: Calla
         message = f"this flow delivers {value}, and strands supply: another delivers {pattern[-1]}"
         solution = replace(solution, warnings=(Diagnostic(message, "ask `max_flow` for that one", query.span),))
     return _with_shortfall(model, paths, solution) if last == INF else solution
-
-
-def _by(totals: list[Number], step: int) -> Number:
-    return totals[min(step, len(totals) - 1)]
 
 
 def _check(model: Model, query: Query, paths: list[SourceSinkPath], most: Number) -> None:

@@ -1,4 +1,4 @@
-"""Holds a flow against the pattern: its status, its factor, and the supply that it leaves behind."""
+"""The approximation factor of a flow: by how much its arrivals fall short of the earliest arrival pattern."""
 
 from __future__ import annotations
 

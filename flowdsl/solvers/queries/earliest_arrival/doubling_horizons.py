@@ -1,7 +1,8 @@
 """A flow from one source that is late by a factor of less than 4: maximum flows of 1, 2, 4, ... steps in a row.
 
-Each is maximal for the amounts that the earlier ones have left. With it, as much has arrived as any flow delivers in
-that many steps, and all the earlier ones together are shorter than it is.
+The first fills step 0, the second steps 1 and 2, the third steps 3 to 6. Each is maximal for the amounts that the
+earlier ones have left. So once the flow of n steps has ended, as much has arrived as any flow delivers in n steps, and
+fewer than 2 n steps have passed. Rounding a horizon up to a power of two costs the other factor of 2.
 
 Reference: Kappmeier, Generalizations of Flows over Time with Applications in Evacuation Optimization (2015),
 Theorem 4.10.

@@ -1,7 +1,7 @@
 """The greedy flow: each step gets all that can still arrive, and no arrival is ever taken back.
 
-By every step it has delivered at least half of what is possible. With k commodities, each gets a k-th of every
-capacity and storage, which makes that a 2k-th.
+By every step it has delivered at least half of what is possible. Several commodities do not compete: with three, each
+is solved alone, on a third of every capacity and storage. So with k commodities the share that is sure is 1 / (2 k).
 
 Reference: Kappmeier, Generalizations of Flows over Time with Applications in Evacuation Optimization (2015),
 Algorithms 4.3 and 4.5.

@@ -70,7 +70,10 @@ def _by_cuts(
 
 
 class _Recording(Stepping):
-    """Keeps each step's maximum, and the cut of the last step before each rise, which bounds those before it too."""
+    """Notes the maximum of each step, and its cut.
+
+    Where several steps in a row have the same maximum, only the last cut is kept, as it bounds the earlier steps too.
+    """
 
     def __init__(self, network: PlainNetwork, context: Context, *, horizon: int | None) -> None:
         super().__init__(network, context, horizon=horizon)

@@ -2,8 +2,8 @@
 
 Solves `earliest_arrival`. Each step in turn gets all that can arrive, and earlier arrivals are never taken back. The
 copies that no source can reach any more are the cut of that step. With commodities, or a limited sink beside another
-sink, that flow may fall short and is measured against the pattern; `approx=time` takes the less late of it and the
-flow of `doubling_horizons.py`.
+sink, that flow may fall short and is measured against the pattern; `approx=time` also tries the flow of
+`doubling_horizons.py`, and takes whichever is less late.
 
 Complexity: a maximum flow on as many copies of the network as there are steps. This is the method for evacuations,
 where many sources are limited.

@@ -73,7 +73,7 @@ def _pattern(network: PlainNetwork, horizon: Number, limit: limits.Limit, contex
         return _static_maximum(network, step + 1, context).delivered
 
     def cut(step: int, following: int) -> Cut:
-        """One that is least inside a straight piece is so at its ends, too."""
+        """A minimum cut for the middle of a straight piece of the pattern, which is one for both its ends too."""
         found = _static_maximum(network, (step + following) // 2 + 1, context).cut(np.ones_like(network.is_source))
         return replace(found, horizon=step, t_to=Numbers.full(len(found.t_to), INF))
 
