@@ -111,7 +111,7 @@ class _Halves:
             if not (early or late) or (is_terminal and not self.cut.counted[links.item[link]]):
                 continue
             rate, most = links.capacity[link], network.amount[links.item[link]] if is_terminal else INF
-            passes = rate * (early * phase + late * (1 - phase))
+            passes = INF if rate == INF else rate * (early * phase + late * (1 - phase))
             total += min(passes, most)
             growth += rate * (early - late) if passes < most else 0
         return total, growth

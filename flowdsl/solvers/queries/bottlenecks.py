@@ -18,6 +18,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 from flowdsl.model import INF, Context, CutLinks, Flow, Model, Number, Query, Solution, Status, Trait, refusal
@@ -144,7 +145,7 @@ class _Search:
         arcs, carried = self.model.arcs, defaultdict[Part, Any](int)
         for name, amount in zip(arcs.name, intervals.amounts(self.base.flow.arcs, len(arcs)), strict=True):
             carried[Part("arc", name)] += amount
-        return sorted(self.capacity, key=lambda part: -carried[part] / self.capacity[part])
+        return sorted(self.capacity, key=lambda part: -carried[part] / Fraction(self.capacity[part]))
 
     def _ranked(self, proof: Widenings) -> tuple[list[Bottleneck], Widenings]:
         candidates, tried, untried = self._candidates(), 0, 0

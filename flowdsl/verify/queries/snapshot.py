@@ -99,7 +99,7 @@ class _Residual:
         self.cost = 0
         gain: Counter[int] = Counter()
         for tail, head, capacity, transit, carried in _links(model, flow):
-            room = _units(capacity, denominator) - carried
+            room = INF if capacity == INF else _units(capacity, denominator) - carried
             require(carried >= 0 and room >= 0, "a static flow breaks a capacity")
             gain[tail] -= carried
             gain[head] += carried

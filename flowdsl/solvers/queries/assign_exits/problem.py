@@ -55,7 +55,8 @@ class ExitProblem:
         scale, amounts = terminals.amount.denominator, terminals.amount.tolist()
         people = {k: int(amounts[k] * scale) for k in np.flatnonzero(terminals.is_source).tolist() if amounts[k]}
         everybody = sum(people.values())
-        room = {k: int(min(amounts[k] * scale, everybody)) for k in np.flatnonzero(~terminals.is_source).tolist()}
+        most = terminals.amount.scaled(scale, infinity=everybody).tolist()
+        room = {k: min(most[k], everybody) for k in np.flatnonzero(~terminals.is_source).tolist()}
         return ExitProblem(model, query, scale, people, room, _distances(model, list(people), list(room)))
 
     def refuse_limits(self, method: str) -> None:
