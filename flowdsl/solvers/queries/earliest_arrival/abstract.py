@@ -7,14 +7,21 @@ that respect their terminals. A second program finds the most that could arrive 
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import accumulate
 
-from flowdsl.model import INF, Diagnostic, Model, Number, Query, Solution, Status, refusal
+from flowdsl.model import INF, Diagnostic, Model, Number, Numbers, Query, Solution, Status, refusal
 from flowdsl.model.certificates.cuts import Cover
 from flowdsl.model.result_tables import PatternStep
-from flowdsl.solvers.engines.abstract.expansion import AbstractExpansion, by_terminal, check_size, on_the_expansion
+from flowdsl.solvers.engines.abstract.expansion import (
+    MOST_COPIES,
+    AbstractExpansion,
+    by_terminal,
+    check_size,
+    on_the_expansion,
+)
 from flowdsl.solvers.engines.abstract.paths import SourceSinkPath, flow_of, from_sources, in_the_end
 from flowdsl.solvers.queries.earliest_arrival.curves import Curve, factor_in_amount
 
@@ -53,9 +60,20 @@ def _check(model: Model, query: Query, paths: list[SourceSinkPath], most: Number
     if query.horizon is None and most == INF:
         hint = "give a horizon, as in `T=100`, or give each source a `supply`"
         raise refusal("without `T` the flow is unbounded, as it would go on for ever", hint, query.span)
-    a_step = sum(min(model.arcs.capacity[element] for element in path.elements) for path in paths)
-    least_steps = INF if most == INF else most // a_step if 0 < a_step < INF else 0
-    check_size(model, least_steps if query.horizon is None else min(least_steps, query.horizon))
+    longest = MOST_COPIES // len(model.arcs)
+    if (query.horizon is None or query.horizon >= longest) and _most_by(model, paths, longest) < most:
+        check_size(model, query.horizon or longest)
+
+
+def _most_by(model: Model, paths: list[SourceSinkPath], horizon: int) -> Number:
+    """A bound on what arrives, as if each path had its elements to itself."""
+    carried: dict[int, list[Number]] = defaultdict(list)
+    for path in (path for path in paths if sum(path.transits) <= horizon):
+        for end in (path.source, path.sink):
+            carried[end].append(min(model.arcs.capacity[element] for element in path.elements) * (horizon + 1))
+    amounts, is_source = model.terminals.amount, model.terminals.is_source
+    moved = Numbers.of(min(amount, Numbers.of(carried[end]).sum()) for end, amount in enumerate(amounts))
+    return min(moved.take(is_source).sum(), moved.take(~is_source).sum())
 
 
 def _fill_greedily(greedy: AbstractExpansion, paths: list[SourceSinkPath], most: Number, last: Number) -> list[Number]:
