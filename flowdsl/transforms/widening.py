@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from flowdsl.model.attributes import Attribute, attributes_of
 from flowdsl.model.certificates.composite import Widenings
+from flowdsl.model.floating import simplest
 from flowdsl.model.network import Model
 from flowdsl.model.numbers import INF, Number, Numbers, ratio
 from flowdsl.model.queries import Trait
@@ -95,8 +96,8 @@ def gain(model: Model, asked: Query, base: Solution, wider: Solution) -> Number:
     if asked.horizon is None:
         return ratio(Fraction(finish(model, asked, base) - finish(model, asked, wider)))
     more = Fraction(wider.value - base.value)
-    if tolerance := base.tolerance or wider.tolerance:
-        return 0 if more <= 2 * tolerance * wider.value else ratio(more.limit_denominator(1000))
+    if base.tolerance or wider.tolerance:  # what is less than this share of the value is a rounding error
+        return 0 if more * 10**12 <= wider.value else simplest(more)
     return ratio(more)
 
 
