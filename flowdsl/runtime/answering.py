@@ -6,6 +6,7 @@ import time
 from collections.abc import Mapping
 
 from flowdsl.model import Answer, Argument, Context, FlowError, Model, Query, refusal
+from flowdsl.model.floating import ImpreciseError
 from flowdsl.solvers import add_routes, solve
 from flowdsl.verify import verify
 
@@ -24,6 +25,10 @@ def answer_query(name: str, model: Model, query: Query, params: Mapping[str, Arg
         solution = add_routes(model, query, solution, named)
         report("verifying", None)
         proof = verify(model, query, solution)
+    except ImpreciseError as error:
+        message = f"floating point is too coarse to prove the answer: {error.diagnostics[0].message}"
+        hint = "round each `capacity`, `supply`, `demand`, `cost`, `budget` and `amount` to fewer digits"
+        raise refusal(message, f"{hint}; with one commodity, leave out `method`", query.span) from None
     except FlowError as error:
         raise error.at(query.span) from error.__cause__
     except MemoryError:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from flowdsl.model import Diagnostic, Flags, InternalError
+from flowdsl.model.floating import ImpreciseError
 
 
 def fault(message: str) -> InternalError:
@@ -13,6 +14,12 @@ def fault(message: str) -> InternalError:
 def require(holds: object, message: str) -> None:
     if not holds:
         raise fault(message)
+
+
+def require_closely(holds: object, message: str) -> None:
+    """For a gap between a flow and a dual solution, which rounding errors alone can open."""
+    if not holds:
+        raise ImpreciseError(Diagnostic(message))
 
 
 def first(wrong: Flags) -> int | None:

@@ -155,7 +155,7 @@ def test_badly_scaled_numbers_are_refused_unless_they_cannot_matter():
         return build(arc("a", "b", 10**15, 0), arc("b", "c", 1, 0), source("a", supply=supply), sink("c"))
 
     assert ask(model(3), "max_flow", T=1).solution.value == 2
-    with pytest.raises(ModelError, match="too wide"):
+    with pytest.raises(ModelError, match=r"`capacity` of arc `b->c` is 1 and the `supply` of source `a` is 1e\+15"):
         ask(model(10**15), "max_flow", T=1)
 
 

@@ -20,13 +20,17 @@ from flowdsl.model import (
     Status,
     refusal,
 )
+from flowdsl.model.certificates.duals import LinearDual
 from flowdsl.model.numbers import indices, integers, magnitude, ratio, total, with_room
-from flowdsl.solvers.engines.expansion import infinite_horizon
+from flowdsl.solvers.engines.expansion import infinite_horizon, limits
 from flowdsl.solvers.engines.expansion.explicit import NO_LINK, ExplicitExpansion, expand
 from flowdsl.solvers.engines.expansion.obligations import meet_obligations
+from flowdsl.solvers.engines.programs.highs import Outcome
 from flowdsl.solvers.engines.static.circulation import UNLIMITED, Circulation, UnboundedCycleError
 from flowdsl.solvers.network.plain import Links, Origin, PlainNetwork, flow_on, link_costs
 from flowdsl.solvers.network.shortest_paths import earliest_arrivals
+from flowdsl.solvers.reductions.flow_program.goals import Goal, solution_of, solved
+from flowdsl.solvers.reductions.flow_program.program import FlowProgram
 from flowdsl.solvers.reductions.node_splitting import split_nodes
 from flowdsl.transforms import intervals
 
@@ -76,11 +80,8 @@ def linear_program(model: Model, query: Query, context: Context) -> Solution:
 
     Reference: Kappmeier, Generalizations of Flows over Time with Applications in Evacuation Optimization (2015), 2.2.
     """
-    from flowdsl.solvers.reductions.flow_program.goals import Goal, solution_of, solved
-    from flowdsl.solvers.reductions.flow_program.program import FlowProgram
-
     program = FlowProgram(model, query.horizon, context, obligations=True)
-    outcome = program.minimise(program.columns, program.cost)
+    outcome = program.minimise(program.columns, program.cost.floats(), exactly=True)
     if outcome is None and not (attempt := Goal(model, context).attempt(query.horizon)).is_enough:
         return attempt.solution(Status.INFEASIBLE, attempt.lengths)
     outcome = solved(outcome)
@@ -93,9 +94,34 @@ _BYTES_AN_ARC = 300
 @dataclass(frozen=True, eq=False)
 class Cheapest:
     cost: Number
-    prices: Prices
+    prices: Prices | LinearDual
     flow: Flow
     value: Number
+
+
+@dataclass(frozen=True, eq=False)
+class CheapestPrograms:
+    """As `CheapestFlows`, for any number of commodities, by linear programs. Their costs are exact."""
+
+    model: Model
+    query: Query
+    context: Context
+
+    def by(self, horizon: int) -> Cheapest:
+        program, outcome, cost = self._solve(horizon, for_ever=False)
+        found = solution_of(program, outcome, Status.OPTIMAL, only_owed=True)
+        return Cheapest(cost, program.lengths(outcome, cost_weight=1), found.flow, found.value)
+
+    def floor(self, detail: int) -> tuple[Number, LinearDual]:
+        program, outcome, cost = self._solve(detail, for_ever=True)
+        return cost, program.lengths(outcome, cost_weight=1)
+
+    def _solve(self, horizon: int, *, for_ever: bool) -> tuple[FlowProgram, Outcome, Number]:
+        program = FlowProgram(self.model, horizon, self.context, obligations=True, for_ever=for_ever)
+        outcome = solved(program.minimise(program.columns, program.cost.floats(), exactly=True))
+        assert outcome.exact is not None
+        paid = outcome.exact.numerators.astype(object) @ program.cost.numerators
+        return program, outcome, ratio(int(paid), outcome.exact.denominator * program.cost.denominator)
 
 
 class CheapestFlows:
@@ -105,6 +131,8 @@ class CheapestFlows:
         self._model, self._query, self._context = model, query, context
         self._network = split_nodes(model)
         self._potential = self._static_potential()
+        self.longest = context.memory_limit // (_BYTES_AN_ARC * (len(self._network.links) + 1))
+        """About the last step that fits in memory."""
 
     def by(self, horizon: int) -> Cheapest:
         network = self._network
@@ -119,6 +147,10 @@ class CheapestFlows:
         prices = self._prices(expansion, price)
         twins = price[expansion.first_hub + len(self._network.amount) :][: self._network.first_hub]
         return cost, replace(prices, copy=np.column_stack([prices.copy, twins]))
+
+    def floor_by(self, horizon: int) -> Number:
+        """A cost that no flow beats by the horizon. It takes one static flow, however long the horizon is."""
+        return self._solve(_folded(limits.closed_after(self._network, horizon), 0), 0)[2]
 
     def _solve(self, network: PlainNetwork, horizon: int) -> tuple[ExplicitExpansion, Integers, Number, Integers]:
         """Terminals draw on one pool, whose price is 0. A reward that outweighs any cycle fills the obligations."""

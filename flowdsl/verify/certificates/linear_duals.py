@@ -2,23 +2,30 @@
 
 Each unit of flow follows a path, and pays the length of every bound that it counts against. So all units together pay
 at most the sum of the lengths times their bounds. Shortest paths tell how much more than it pays a unit can be worth.
+
+Any lengths give a valid bound. So they are first rounded to whole multiples of one power of two, which floats add
+without error, and the bound is exact.
 """
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from flowdsl.model import INF, CutLinks, Flags, Indices, Model, Numbers
+from flowdsl.model import INF, CutLinks, Flags, Indices, Model, Number, Numbers
 from flowdsl.model.certificates.duals import LinearDual
 from flowdsl.model.frozen import frozen
 from flowdsl.model.numbers import Floats, indices
-from flowdsl.verify.certificates.cuts import Crossed, Crossing
+from flowdsl.verify.certificates.cuts import Crossed, Crossing, stand_in_for_ever
 from flowdsl.verify.faults import require
 from flowdsl.verify.flow.expansion import ARC, NODE, SINK, SOURCE, STORAGE, IntervalExpansion, Periods
 
-_END_OF_TIME = 10**400
+_BITS = 50
+"""Of the longest length. A double has three more, and a path that is eight times as long is worth less than it pays."""
 _NEGLIGIBLE = 1e-9
 
 
@@ -35,20 +42,27 @@ class _Open(NamedTuple):
 class DualBound:
     """No flow is worth more than `total`, plus `excess` for each unit that it delivers."""
 
-    total: float
-    excess: float
+    total: Fraction
+    excess: Fraction
     binding: CutLinks
     """The bounds that have a length."""
 
-    def for_value(self, value: float) -> float:
+    def for_value(self, value: Number) -> Number:
         return self.total + self.excess * value
+
+    @property
+    def most_arriving(self) -> Number:
+        """Where each unit is worth 1."""
+        return self.total / (1 - self.excess) if self.excess < 1 else INF
 
 
 def dual_bound(model: Model, lengths: LinearDual, *, obligations: bool) -> DualBound:
     """With `obligations` the bound is for the flows that meet them, and else for all."""
     _check_form(model, lengths)
     terminals, last = model.terminals, lengths.last_step
-    expansion = IntervalExpansion(model, _END_OF_TIME if lengths.for_ever else last + 1)
+    lengths, unit = _in_whole_units(lengths)
+    end = stand_in_for_ever(model, Numbers.of([last]))[0] if lengths.for_ever else last + 1
+    expansion = IntervalExpansion(model, end)
     periods = expansion.arcs, expansion.nodes, expansion._always(model.nodes.storage, transit=1), expansion.terminals
     arcs, nodes, storage, rates = (_open_copies(part, last + lengths.for_ever) for part in periods)
     amount = np.where(terminals.required & obligations, lengths.amount, np.maximum(lengths.amount, 0))
@@ -60,10 +74,25 @@ def dual_bound(model: Model, lengths: LinearDual, *, obligations: bool) -> DualB
         (side[rates.item], rates, _at(lengths.rate, rates)),
         (side, _Open(everyone, everyone * 0, everyone * 0, terminals.amount), amount),
     ]
-    total = sum(float(rows.capacity.floats()[length != 0] @ length[length != 0]) for _, rows, length in priced)
-    require(np.isfinite(total), "a certificate puts a length on something that has no bound")
-    excess = _Paths(model, lengths, arcs, nodes, storage).greatest_excess(rates, amount)
-    return DualBound(total, excess, _binding(priced, lengths))
+    total = sum((_paid(rows.capacity.take(length != 0), length[length != 0]) for _, rows, length in priced), Fraction())
+    weight = Fraction(lengths.cost_weight) / unit
+    costs = np.array([min(cost * weight // 1, 2**60) for cost in model.arcs.cost] if weight else 0, dtype=np.float64)
+    excess = _Paths(model, lengths, costs, arcs, nodes, storage).greatest_excess(rates, amount)
+    return DualBound(total * unit, Fraction(excess) * unit, _binding(priced, lengths))
+
+
+def _in_whole_units(lengths: LinearDual) -> tuple[LinearDual, Fraction]:
+    """Worths are rounded up, which can only raise the bound."""
+    roundings = dict.fromkeys(("arc", "node", "storage", "rate", "amount"), np.rint)
+    roundings |= dict.fromkeys(("arrival_worth", "terminal_worth"), np.ceil)  # type: ignore[arg-type]
+    shift = _BITS - math.frexp(max(np.abs(getattr(lengths, name)).max(initial=0) for name in roundings))[1]
+    whole = {name: rounding(np.ldexp(getattr(lengths, name), shift)) for name, rounding in roundings.items()}
+    return replace(lengths, **whole), Fraction(2) ** -shift
+
+
+def _paid(bounds: Numbers, lengths: Floats) -> Fraction:
+    require(not bounds.infinite.any(), "a certificate puts a length on something that has no bound")
+    return Fraction(int(bounds.numerators.astype(object) @ indices(lengths).astype(object)), bounds.denominator)
 
 
 def _check_form(model: Model, lengths: LinearDual) -> None:
@@ -75,7 +104,7 @@ def _check_form(model: Model, lengths: LinearDual) -> None:
     require(fits, "a certificate's lengths do not fit the model")
     numbers = *tables, lengths.amount, lengths.arrival_worth, lengths.terminal_worth, lengths.cost_weight
     require(all(np.isfinite(part).all() for part in numbers), "a certificate has a length that is no number")
-    weighted = np.sign(model.arcs.cost.floats()) * np.sign(lengths.cost_weight)
+    weighted = np.sign(model.arcs.cost.numerators) * np.sign(lengths.cost_weight)
     require(all((part >= 0).all() for part in (*tables, weighted)), "a certificate has a negative length")
 
 
@@ -99,7 +128,9 @@ def _at(table: Floats, rows: _Open) -> Floats:
 class _Paths:
     """The expansion with lengths. Row v of a table is where arcs enter node v, and `start[v]` where they leave it."""
 
-    def __init__(self, model: Model, lengths: LinearDual, arcs: _Open, nodes: _Open, storage: _Open) -> None:
+    def __init__(
+        self, model: Model, lengths: LinearDual, costs: Floats, arcs: _Open, nodes: _Open, storage: _Open
+    ) -> None:
         self.model, self.lengths = model, lengths
         count, self.width = len(model.nodes), lengths.last_step + 1 + lengths.for_ever
         self.closed = np.flatnonzero(~model.nodes.through)
@@ -113,7 +144,7 @@ class _Paths:
         self.head = model.arcs.head[arcs.item] * self.width + arcs.arrival
         self.length = _at(lengths.arc, arcs) + self.leaving[tail, arcs.step]
         if lengths.cost_weight:
-            self.length += lengths.cost_weight * model.arcs.cost.floats()[arcs.item]
+            self.length += costs[arcs.item]
 
     def _table(self, rows: _Open, lengths: Floats) -> Floats:
         table = np.full((len(self.model.nodes), self.width), INF)

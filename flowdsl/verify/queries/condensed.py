@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from flowdsl.model import INF, Assurance, Model, Query, Status
+from flowdsl.model import Assurance, Model, Query, Status
 from flowdsl.model.certificates.composite import CondensedHorizon
-from flowdsl.model.floating import TOLERANCE
 from flowdsl.transforms.condensed_time import EvenLayers, why_not_condensable
 from flowdsl.transforms.time_scaling import multiplied
 from flowdsl.verify.faults import require
@@ -14,7 +13,7 @@ from flowdsl.verify.flow.feasibility import check_obligations
 from flowdsl.verify.queries.claim import Finding, FlowClaim
 from flowdsl.verify.queries.horizon_factors import check_horizon_factor
 from flowdsl.verify.queries.least_factors import check_condensed_pattern
-from flowdsl.verify.queries.linear_programs import check_obligations_nearly
+from flowdsl.verify.queries.min_cost import check_within_budget
 
 
 def check_condensed_arrivals(claim: FlowClaim) -> Finding:
@@ -40,12 +39,7 @@ def check_condensed_horizon(claim: FlowClaim) -> Finding:
         cut = proof.cut
         cut = cut and replace(cut, t_from=multiplied(cut.t_from, width), t_to=multiplied(cut.t_to, width))
         return Finding(proof.assurance, cut, proof.shortfalls, cost_floor=proof.cost_floor)
-    if claim.solution.tolerance:
-        check_obligations_nearly(claim)
-    else:
-        check_obligations(claim.movement)
-    cost, budget = claim.movement.cost(), arguments.get("budget", INF)
-    excess = TOLERANCE * budget if claim.solution.tolerance else 0
-    require(cost <= budget + excess, f"its cost is {cost}, above the budget of {budget}")
+    check_obligations(claim.movement)
+    check_within_budget(claim)
     check_horizon_factor(claim.solution, relaxed.horizon * width, 1 + arguments.get("eps", 0))
     return Finding(Assurance.TOLERANCE if claim.solution.tolerance else Assurance.PROVED)

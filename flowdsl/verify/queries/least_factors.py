@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Mapping
+from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
@@ -20,7 +21,7 @@ from flowdsl.model.numbers import to_float
 from flowdsl.transforms.condensed_time import GrowingLayers, delayed
 from flowdsl.transforms.pattern_maxima import question_for
 from flowdsl.verify.certificates.linear_duals import DualBound, dual_bound
-from flowdsl.verify.faults import fault, require
+from flowdsl.verify.faults import fault, require, require_closely
 from flowdsl.verify.queries.arrival_patterns import prove_stranding
 from flowdsl.verify.queries.claim import Finding, FlowClaim
 
@@ -34,7 +35,7 @@ def check_least_factor(claim: FlowClaim) -> Finding:
     if factor > 1:
         require(not model.arcs.has_negative_transit or proof.lengths.last_step == horizon, "its lengths do not reach T")
         least = _least_factor(model, proof.lengths, pattern, max(pattern.values()), INF if horizon is None else horizon)
-        require(_at_most(factor, least), f"its factor is {factor}, but the lengths allow {least:g}")
+        require_closely(_at_most(factor, least), f"its factor is {factor}, but the lengths allow {least:g}")
     return _check_status(claim, pattern)
 
 
@@ -52,7 +53,9 @@ def check_condensed_pattern(claim: FlowClaim) -> Finding:
     if proof.floor is not None:
         reached = _proved_maxima(claim, layers.condense(claim.model, up=True), None, proof.floor[0])
         least = max(least, _least_factor(relaxed, proof.floor[1], reached, by_layer[layers.last], layers.last))
-    require(_at_most(factor, (1 + eps) * least), f"its factor is {factor}, but the least may be {least:g}")
+    require_closely(
+        _at_most(factor, (1 + eps) * Fraction(least)), f"its factor is {factor}, but the least may be {least:g}"
+    )
     return _check_status(claim, bound)
 
 
@@ -68,7 +71,7 @@ def _check_against(claim: FlowClaim, bound: Totals, ceiling: LinearDual | None, 
     factor, horizon, end = claim.stated_factor(), claim.query.horizon, max(bound)
     require(horizon is None or end <= horizon, "its pattern goes on after T")
     if end != horizon:
-        require(_at_most(_most_ever(claim.model, ceiling), bound[end]), f"more may arrive after step {end}")
+        require_closely(_at_most(_most_ever(claim.model, ceiling), bound[end]), f"more may arrive after step {end}")
     require(claim.solution.tolerance == TOLERANCE, f"its tolerance is not {TOLERANCE}")
     _check_table(claim, bound)
     if missed := _misses(claim, bound, factor, eps):
@@ -104,12 +107,11 @@ def _check_status(claim: FlowClaim, bound: Totals) -> Finding:
     return Finding(Assurance.TOLERANCE)
 
 
-def _most_ever(model: Model, lengths: LinearDual | None) -> float:
+def _most_ever(model: Model, lengths: LinearDual | None) -> Number:
     if lengths is None or not lengths.for_ever:
         return INF
     require(bool((lengths.arrival_worth == 1).all()), "its ceiling does not count each arrival once")
-    bound = _worth_of_arrivals(model, lengths)
-    return bound.total / (1 - bound.excess) if bound.excess < 1 else INF
+    return _worth_of_arrivals(model, lengths).most_arriving
 
 
 def _least_factor(model: Model, lengths: LinearDual, reached: Totals, most: Number, horizon: Number) -> float:
@@ -117,8 +119,8 @@ def _least_factor(model: Model, lengths: LinearDual, reached: Totals, most: Numb
     price = -np.diff(lengths.arrival_worth, append=0)
     require(bool((price >= 0).all()) and lengths.last_step <= horizon, "its lengths reward a later arrival")
     owed = sum(price[step] * to_float(total) for step, total in reached.items() if step <= lengths.last_step)
-    worth = _worth_of_arrivals(model, lengths).for_value(to_float(most))
-    return float(owed / worth) if worth > 0 else 1.0
+    worth = _worth_of_arrivals(model, lengths).for_value(most)
+    return float(owed) / float(worth) if worth > 0 else 1.0
 
 
 def _worth_of_arrivals(model: Model, lengths: LinearDual) -> DualBound:

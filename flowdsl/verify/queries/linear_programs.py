@@ -1,4 +1,7 @@
-"""What the answer of a linear program must prove, within its tolerance. Its flow has passed the exact checks."""
+"""What the answer of a linear program must prove. Its flow has passed the exact checks.
+
+A value or a cost may miss the optimum by the tolerance. Whether a horizon is enough is proved exactly.
+"""
 
 from __future__ import annotations
 
@@ -7,13 +10,15 @@ import numpy as np
 from flowdsl.model import INF, Assurance, Flags, Number, Numbers, Shortfall, Status
 from flowdsl.model.certificates.duals import LinearDual
 from flowdsl.model.floating import TOLERANCE, simplest
-from flowdsl.model.numbers import Floats, to_float
+from flowdsl.model.numbers import to_float
 from flowdsl.verify.certificates.linear_duals import DualBound, dual_bound
-from flowdsl.verify.faults import fault, first, require
+from flowdsl.verify.faults import fault, require, require_closely
+from flowdsl.verify.flow.feasibility import check_obligations
 from flowdsl.verify.queries.claim import Finding, FlowClaim, at_horizon
+from flowdsl.verify.queries.min_cost import check_within_budget
 
-_ROUNDING = 1e-12
-"""More than the relative error of working out a bound. A strict inequality must hold by this much."""
+_ROUNDING = 1e-11
+"""The share of its amount that a terminal may lose when a flow is rounded."""
 
 
 def lengths_for(claim: FlowClaim, horizon: Number) -> LinearDual:
@@ -23,34 +28,17 @@ def lengths_for(claim: FlowClaim, horizon: Number) -> LinearDual:
     raise fault(f"it has no dual solution {at_horizon(horizon)}")
 
 
-def check_obligations_nearly(claim: FlowClaim) -> None:
-    terminals = claim.model.terminals
-    if (k := first(terminals.required & (_moved(claim) < terminals.amount.floats() * (1 - TOLERANCE)))) is not None:
-        moved = claim.movement.number(claim.movement.moved[k])
-        raise fault(f"terminal `{terminals.name[k]}` moves {moved} of the {terminals.amount[k]} that it must")
-
-
-def _moved(claim: FlowClaim) -> Floats:
-    return Numbers.over(claim.movement.moved, claim.movement.unit).floats()
-
-
-def _owed(claim: FlowClaim) -> float:
-    """No more need move to meet the obligations, and what serves none can be left out at no loss."""
-    terminals = claim.model.terminals
-    return to_float(terminals.amount.take(terminals.required).sum())
-
-
-def _most_arriving(claim: FlowClaim, horizon: Number) -> tuple[float, Finding]:
+def _most_arriving(claim: FlowClaim, horizon: Number) -> tuple[Number, Finding]:
     lengths = lengths_for(claim, horizon)
     counts_arrivals = (lengths.arrival_worth == 1).all() and not (lengths.terminal_worth.any() or lengths.cost_weight)
     require(counts_arrivals, "its dual solution is not about what arrives")
     bound = dual_bound(claim.model, lengths, obligations=False)
-    return bound.total / (1 - bound.excess) if bound.excess < 1 else INF, Finding(Assurance.TOLERANCE, bound.binding)
+    return bound.most_arriving, Finding(Assurance.TOLERANCE, bound.binding)
 
 
-def _check_is_most(claim: FlowClaim, most: float) -> None:
-    value = to_float(claim.solution.value)
-    require(value >= most * (1 - TOLERANCE), f"its value is {value:.9g}, but its dual solution allows {most:.9g}")
+def _check_is_most(claim: FlowClaim, most: Number) -> None:
+    value, most = to_float(claim.solution.value), to_float(most)
+    require_closely(value >= most * (1 - TOLERANCE), f"its value is {value:.9g}, but its dual allows {most:.9g}")
 
 
 def check_max_flow(claim: FlowClaim) -> Finding:
@@ -62,14 +50,13 @@ def check_max_flow(claim: FlowClaim) -> Finding:
 
 def check_quickest_flow(claim: FlowClaim) -> Finding:
     claim.require_status(Status.OPTIMAL, Status.INFEASIBLE)
-    amount, value = to_float(claim.query.arguments["amount"]), to_float(claim.solution.value)
+    amount, value = claim.query.arguments["amount"], claim.solution.value
     horizon = INF if claim.solution.status == Status.INFEASIBLE else claim.horizon - 1
-    if horizon != INF:
-        require(abs(value - amount) <= TOLERANCE * amount, f"its value is {value:.9g}, but the amount is {amount:.9g}")
+    require(horizon == INF or value == amount, f"its value is {value}, but the amount is {amount}")
     if horizon < 0:
         return Finding(Assurance.TOLERANCE)
     most, finding = _most_arriving(claim, horizon)
-    require(most < amount * (1 - _ROUNDING), f"its dual solution lets {most:.9g} arrive {at_horizon(horizon)}")
+    require_closely(most < amount, f"its dual solution lets the amount arrive {at_horizon(horizon)}")
     if horizon == INF:
         _check_is_most(claim, most)
     return finding
@@ -83,9 +70,9 @@ def prove_unmet(claim: FlowClaim, horizon: Number) -> tuple[LinearDual, DualBoun
     require(counts_obligations, "its dual ray counts terminals that have no obligation")
     require(not (lengths.arrival_worth.any() or lengths.cost_weight), "its dual ray is not about the obligations")
     bound = dual_bound(claim.model, lengths, obligations=False)
-    wanted = to_float(terminals.amount.take(counted).sum())
-    is_short = bound.for_value(wanted) < wanted * (1 - _ROUNDING)
-    require(is_short, f"its dual ray does not show that the obligations cannot be met {at_horizon(horizon)}")
+    wanted = terminals.amount.take(counted).sum()
+    message = f"its dual ray does not show that the obligations cannot be met {at_horizon(horizon)}"
+    require_closely(bound.for_value(wanted) < wanted, message)
     return lengths, bound
 
 
@@ -93,12 +80,13 @@ def prove_least_shortfall(claim: FlowClaim, horizon: Number) -> Finding:
     """The flow must serve as much as the ray allows, so that what it leaves undone is the least shortfall."""
     terminals = claim.model.terminals
     lengths, bound = prove_unmet(claim, horizon)
-    counted, moved = lengths.terminal_worth == 1, _moved(claim)
-    amount = np.where(terminals.amount.infinite, 0, terminals.amount.floats())
-    wanted, served = amount[counted].sum(), moved[counted].sum()
-    most = bound.for_value(wanted)
-    require(served >= most - TOLERANCE * wanted, f"it serves {served:.9g}, but its dual ray allows {most:.9g}")
-    short = counted & (moved < amount * (1 - _ROUNDING * 10))
+    counted, moved = lengths.terminal_worth == 1, Numbers.over(claim.movement.moved, claim.movement.unit)
+    owed = terminals.amount.where(~counted, 0)
+    amount, missing = owed.floats(), np.array([float(max(due - got, 0)) for due, got in zip(owed, moved, strict=True)])
+    wanted, least = float(owed.sum()), to_float(owed.sum() - bound.for_value(owed.sum()))
+    message = f"it misses {missing.sum():.9g}, but its dual ray shows only that {least:.9g} cannot be served"
+    require_closely(missing.sum() <= least + TOLERANCE * wanted, message)
+    short = missing > np.minimum(_ROUNDING * amount, TOLERANCE * missing.sum())
     # Where the lengths of amounts make up all that a commodity owes, nothing else holds it back.
     unpaid = np.bincount(terminals.commodity, (counted - lengths.amount) * amount) > TOLERANCE * wanted
     held = short | (counted & (lengths.amount < 1 - TOLERANCE) & unpaid[terminals.commodity])
@@ -116,7 +104,7 @@ def check_transshipment(claim: FlowClaim) -> Finding:
     claim.require_status(Status.FEASIBLE, Status.INFEASIBLE)
     if claim.solution.status == Status.INFEASIBLE:
         return prove_least_shortfall(claim, claim.horizon)
-    check_obligations_nearly(claim)
+    check_obligations(claim.movement)
     return Finding(Assurance.TOLERANCE)
 
 
@@ -126,9 +114,8 @@ def check_quickest_transshipment(claim: FlowClaim) -> Finding:
     is_too_dear = any(lengths.cost_weight for lengths in claim.certificates(LinearDual))
     if claim.solution.status == Status.INFEASIBLE:
         return _prove_too_dear(claim, INF, budget) if is_too_dear else prove_least_shortfall(claim, INF)
-    check_obligations_nearly(claim)
-    cost = to_float(claim.movement.cost())
-    require(cost * (1 - TOLERANCE) <= budget, f"its cost is {cost:.9g}, above the budget of {budget}")
+    check_obligations(claim.movement)
+    check_within_budget(claim)
     if is_too_dear and claim.horizon:
         return _prove_too_dear(claim, claim.horizon - 1, budget)
     return Finding(Assurance.TOLERANCE, prove_unmet(claim, claim.horizon - 1)[1].binding if claim.horizon else None)
@@ -136,25 +123,28 @@ def check_quickest_transshipment(claim: FlowClaim) -> Finding:
 
 def _prove_too_dear(claim: FlowClaim, horizon: Number, budget: Number) -> Finding:
     least, finding = least_cost(claim, horizon)
-    message = f"its dual solution allows a cost of {least:.9g} {at_horizon(horizon)}, which is within the budget"
-    require(least * (1 - _ROUNDING) > budget, message)
+    message = f"its dual allows a cost of {to_float(least):.9g} {at_horizon(horizon)}, which is within the budget"
+    require_closely(least > budget, message)
     return finding._replace(cost_floor=simplest(least))
 
 
-def least_cost(claim: FlowClaim, horizon: Number) -> tuple[float, Finding]:
+def least_cost(claim: FlowClaim, horizon: Number) -> tuple[Number, Finding]:
     """What any flow that meets the obligations by the horizon must cost."""
     lengths = lengths_for(claim, horizon)
     counts_cost = lengths.cost_weight == 1 and not (lengths.arrival_worth.any() or lengths.terminal_worth.any())
     require(counts_cost, "its dual solution is not about the cost")
     bound = dual_bound(claim.model, lengths, obligations=True)
-    return max(-bound.for_value(_owed(claim)), 0), Finding(Assurance.TOLERANCE, bound.binding)
+    # No more need move to meet the obligations, and what serves none can be left out at no loss.
+    owed = claim.model.terminals.amount.take(claim.model.terminals.required).sum()
+    return max(-bound.for_value(owed), 0), Finding(Assurance.TOLERANCE, bound.binding)
 
 
 def check_min_cost(claim: FlowClaim) -> Finding:
     claim.require_status(Status.OPTIMAL, Status.INFEASIBLE)
     if claim.solution.status == Status.INFEASIBLE:
         return prove_least_shortfall(claim, claim.horizon)
-    check_obligations_nearly(claim)
+    check_obligations(claim.movement)
     cost, (least, finding) = to_float(claim.movement.cost()), least_cost(claim, claim.horizon)
-    require(cost * (1 - TOLERANCE) <= least, f"it costs {cost:.9g}, but its dual solution allows {least:.9g}")
+    message = f"it costs {cost:.9g}, but its dual solution allows {to_float(least):.9g}"
+    require_closely(cost * (1 - TOLERANCE) <= least, message)
     return finding

@@ -66,16 +66,16 @@ class ExpandedFlow:
         self._state.demand[:-1] = left[~is_source]
         self._revive()
 
-    def check_room(self, horizon: int) -> None:
-        """Refuses if the steps up to `horizon` would not fit in memory."""
-        needed = (horizon + 1) * self._layout.bytes_a_step()
-        check_memory(needed, horizon, min(self._context.memory_limit, tables.LONGEST * self._layout.bytes_a_step()))
+    @property
+    def longest(self) -> int:
+        """The last step that fits in memory."""
+        return min(self._context.memory_limit // self._layout.bytes_a_step(), tables.LONGEST) - 1
 
     def reserve(self, horizon: int) -> None:
         if horizon >= self.width:
-            self.check_room(horizon)
-            most = self._context.memory_limit // self._layout.bytes_a_step()
-            steps = max(horizon + 1, min(self.width + min(self.width, max(self.width // 4, 512)), most))
+            a_step = self._layout.bytes_a_step()
+            check_memory((horizon + 1) * a_step, horizon, min(self._context.memory_limit, tables.LONGEST * a_step))
+            steps = max(horizon + 1, min(self.width + min(self.width, max(self.width // 4, 512)), self.longest + 1))
             self._state = tables.widened(self._layout, self._state, -(-steps // tables.WORD))
 
     def fill(self, step: int, *, horizon: int | None = None, revive: bool = False, greedy: bool = False) -> None:

@@ -59,12 +59,6 @@ def unfold(cut: Cut, twin_on_sink_side: Flags) -> Cut:
     )
 
 
-def flatten(network: PlainNetwork) -> PlainNetwork:
-    """All steps as one, and no amounts: its maximum flow bounds the mean rate of any flow over time."""
-    amount = network.amount.where(network.amount.positive, INF)
-    return replace(network, links=_at_once(network.links, 0), amount=amount)
-
-
 def _times(links: Links, horizon: int) -> tuple[Integers, Integers, Integers]:
     """Transit, first and last step, with room for sums. A link that never closes has the horizon as its last."""
     columns = whole(links.transit), whole(links.first), whole(links.last, infinity=horizon)

@@ -1,8 +1,8 @@
-"""Upper bounds on what a network can deliver: by a horizon, a step, and ever."""
+"""Upper bounds on what a network can deliver: by a horizon, and ever."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,13 +40,17 @@ def limit_for_ever(network: PlainNetwork, counted: Flags, detail: int, context: 
     return Limit(flow.delivered, infinite_horizon.unfold(flow.cut(counted), flow.dead_hubs()[len(network.amount) :]))
 
 
-def fewest_steps(network: PlainNetwork, amount: Number, context: Context) -> Number:
-    """A lower bound on the steps that a positive amount takes."""
-    if amount == INF:
-        return INF
-    flow = ExpandedFlow(infinite_horizon.flatten(network), context, bound=amount, wanted=amount)
-    flow.fill(0)
-    return amount // flow.delivered
+def most_by(network: PlainNetwork, horizon: int, context: Context) -> Number:
+    """No more arrives by the horizon. It takes one static flow, however long the horizon is."""
+    return limit_for_ever(closed_after(network, horizon), network.amount.positive, 0, context).amount
+
+
+def closed_after(network: PlainNetwork, horizon: int) -> PlainNetwork:
+    """The network in which nothing moves after the horizon."""
+    links = network.links
+    latest = horizon - np.maximum(whole(links.transit), 0).astype(object)
+    last = np.minimum(whole(links.last, infinity=horizon), latest)
+    return replace(network, links=replace(links, last=Numbers.over(last)).take(whole(links.first) <= last))
 
 
 def first_closing(network: PlainNetwork) -> Number:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,11 @@ import numpy as np
 from flowdsl.model import INF, Context, Cut, Flags, Flow, Model, Number, Query
 from flowdsl.solvers.engines.expansion import limits
 from flowdsl.solvers.engines.expansion.implicit import ExpandedFlow, UnboundedError
+from flowdsl.solvers.engines.expansion.patience import FIRST_FORECAST, Patience
 from flowdsl.solvers.engines.static.unbounded import unbounded_in_time, unbounded_path
 from flowdsl.solvers.network.plain import PlainNetwork, flow_on
 
 _STEPS_A_REPORT = 4
-_STEPS_BEFORE_FORECAST = 255
 
 
 class EndlessError(UnboundedError):
@@ -41,8 +42,8 @@ class Stepping:
         self._goes_back = bool((network.links.transit.numerators < 0).any())
         self._next_review = limits.first_closing(network)
         self.limit = self._first_limit()
-        bound = min(limits.finite_bound(self._network, self._horizon), self.limit.amount)
-        self.engine = ExpandedFlow(self._network, context, bound=bound, wanted=wanted)
+        self._bound = min(limits.finite_bound(self._network, self._horizon), self.limit.amount)
+        self.engine = ExpandedFlow(self._network, context, bound=self._bound, wanted=wanted)
         self.step = -1
 
     @property
@@ -64,7 +65,9 @@ class Stepping:
                 self._report()
             if self.delivered == before and self.step >= self._next_review:
                 self._review_limit()
-            if self.step == _STEPS_BEFORE_FORECAST and self.delivered < self._target():
+                if self._goes_back and not earliest:
+                    self._look_ahead()
+            if self.step >= FIRST_FORECAST and self.step == self._patience.forecast_step:
                 self._forecast()
         return self
 
@@ -79,6 +82,10 @@ class Stepping:
 
     def _after_step(self) -> None:
         """For subclasses that watch the run."""
+
+    @cached_property
+    def _patience(self) -> Patience:
+        return Patience(self._network, self._context, self.engine.longest)
 
     def _target(self) -> Number:
         return min(self._wanted, self.limit.amount)
@@ -96,8 +103,25 @@ class Stepping:
         """Arrivals have stalled, perhaps for good. Each review costs about a solve, so they come ever more rarely."""
         self._next_review = 2 * self.step + 1
         if self._horizon > self._next_review:
-            limit = limits.limit_for_ever(self._network, self._counted, self.step, self._context)
-            self.limit = min(self.limit, limit, key=lambda each: each.amount)
+            self._lower_limit(self.step)
+
+    def _lower_limit(self, detail: int) -> None:
+        limit = limits.limit_for_ever(self._network, self._counted, detail, self._context)
+        self.limit = min(self.limit, limit, key=lambda each: each.amount)
+
+    def _look_ahead(self) -> None:
+        """Where flow can go back in time, no review may ever lower the limit to what has arrived."""
+        far = self._patience.far_beyond(self.step)
+        if self.step < max(self._patience.settled, FIRST_FORECAST) or self.delivered == self._target():
+            return
+        ahead = ExpandedFlow(self._network, self._context, bound=self._bound, wanted=self._wanted)
+        ahead.fill(min(far, self._horizon))
+        if ahead.delivered == self.delivered and self._horizon > far:
+            self._lower_limit(far)
+        if ahead.delivered == self.delivered < self._target():
+            if self._horizon == INF:
+                raise self._patience.stalled(far)
+            self.step = max(self.step, self._horizon - 1)
 
     def _reserve_ahead(self) -> None:
         if self._target() == INF and self._next_review == INF:
@@ -105,8 +129,12 @@ class Stepping:
 
     def _forecast(self) -> None:
         """Refuses now, rather than after hours, if the steps that are sure to come do not fit in memory."""
-        needed = limits.fewest_steps(self._network, self._target(), self._context)
-        self.engine.check_room(int(min(needed, self._horizon, max(self._next_review, self.step))))
+        longest = self._patience.longest
+        if self._horizon > longest and self.delivered < self._target():
+            if self._next_review < INF:
+                self._review_limit()
+            if limits.most_by(self._network, longest, self._context) < self._target():
+                raise self._patience.out_of_reach()
 
     def _report(self) -> None:
         shares = [self.delivered / self._target()] if 0 < self._target() < INF else []

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import threading
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flowdsl.model import INF, Context, Indices, ModelError, refusal
+from flowdsl.model import INF, Context, Indices, Integers, Numbers, refusal
 from flowdsl.model.numbers import Floats
+from flowdsl.solvers.engines.programs.ranges import badly_scaled
+from flowdsl.solvers.engines.programs.refinement import exact_optimum
 
-WIDEST_RANGE = 1e9
-"""The largest ratio between two amounts, or two costs, that doubles resolve with digits to spare."""
 _INSTANT_COLUMNS = 500
 _SIMPLEX_COLUMNS = 20_000
 _OPTIONS = {
@@ -36,6 +36,8 @@ class Outcome:
     """One for each column."""
     prices: Floats
     """For each row, how much the optimum improves as its bounds rise by one. Meaningless with integer columns."""
+    exact: Numbers | None = None
+    """The values in fractions, which keep to every row exactly."""
 
 
 class Program:
@@ -44,12 +46,12 @@ class Program:
     def __init__(self, context: Context, activity: str, unit: float = 1.0) -> None:
         self.context, self.activity = context, activity
         self.unit = unit
-        """HiGHS sees all values in multiples of this, unless some must be whole."""
+        """HiGHS sees all values in multiples of this, and an integer column is a whole multiple of it."""
         self.options: dict[str, Any] = {}
         """For HiGHS, over the usual ones."""
         self.column_count = self.row_count = 0
         self._columns = [(np.zeros(0), np.zeros(0))]
-        self._rows = [(np.zeros(0), np.zeros(0))]
+        self._rows = [(_filled(0, 0, object), _filled(0, 0, object))]
         self._entries = [(np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64), np.zeros(0))]
         self._integer: list[Indices] = []
 
@@ -67,8 +69,8 @@ class Program:
         self._integer += [columns] if len(columns) else []
 
     def add_rows(self, count: int, lower: ArrayLike = -INF, upper: ArrayLike = INF) -> Indices:
-        """Empty rows, for `add_entries` to fill."""
-        self._rows.append((_filled(lower, count), _filled(upper, count)))
+        """Empty rows, for `add_entries` to fill. Their bounds may be exact numbers."""
+        self._rows.append((_filled(lower, count, object), _filled(upper, count, object)))
         self.row_count += count
         return np.arange(self.row_count - count, self.row_count)
 
@@ -77,54 +79,66 @@ class Program:
         row, column, value = (part.ravel() for part in np.broadcast_arrays(rows, columns, values))
         self._entries.append((row.astype(np.int64), column.astype(np.int64), value.astype(np.float64)))
 
-    def maximise(self, columns: ArrayLike, weights: ArrayLike = 1.0) -> Outcome | None:
-        """None where the rows contradict each other. An unbounded program is refused."""
+    def maximise(self, columns: ArrayLike, weights: ArrayLike = 1.0, *, exact_from: float = INF) -> Outcome | None:
+        """None where the rows contradict each other. An unbounded program is refused.
+
+        An optimum of `exact_from` or more is made exact. That takes whole entries, exact bounds on the rows, and
+        none on the columns.
+        """
         column, weight = (part.ravel() for part in np.broadcast_arrays(columns, weights))
         gain = np.bincount(column.astype(np.int64), weight, minlength=self.column_count).astype(np.float64)
         lower, upper = map(np.concatenate, zip(*self._rows, strict=True))
         if not self.column_count:
-            return Outcome(0.0, gain, np.zeros(self.row_count)) if ((lower <= 0) & (upper >= 0)).all() else None
+            empty = Outcome(0.0, gain, np.zeros(self.row_count), Numbers.of([]))
+            return empty if ((lower <= 0) & (upper >= 0)).all() else None
         sizes = np.abs(gain[gain != 0])
         gain_unit = float(np.sqrt(sizes.min() * sizes.max())) if len(sizes) else 1.0
-        unit = 1.0 if self._integer else self.unit
-        highs = self._loaded(-gain / gain_unit, lower / unit, upper / unit, unit)
+        row, column, entry = self._matrix()
+        highs = self._loaded(-gain / gain_unit, lower, upper, row, column, entry)
         if not self._reaches_optimum(highs):
             return None
-        solution = highs.getSolution()
-        values = np.array(solution.col_value) * unit
-        return Outcome(float(gain @ values), values, -np.array(solution.row_dual) * gain_unit)
+        values, exact = np.array(highs.getSolution().col_value) * self.unit, None
+        if gain @ values >= exact_from:
+            entries = row, column, entry.astype(np.int64)
+            if (exact := exact_optimum(highs, entries, lower, upper, lambda: self._reaches_optimum(highs))) is None:
+                return None
+            values = exact.floats()
+        return Outcome(float(gain @ values), values, -np.array(highs.getSolution().row_dual) * gain_unit, exact)
 
-    def minimise(self, columns: ArrayLike, weights: ArrayLike = 1.0) -> Outcome | None:
-        outcome = self.maximise(columns, -np.asarray(weights, dtype=np.float64))
-        return outcome and Outcome(-outcome.objective, outcome.values, outcome.prices)
+    def minimise(self, columns: ArrayLike, weights: ArrayLike = 1.0, *, exactly: bool = False) -> Outcome | None:
+        outcome = self.maximise(columns, -np.asarray(weights, dtype=np.float64), exact_from=-INF if exactly else INF)
+        return outcome and replace(outcome, objective=-outcome.objective)
 
-    def _loaded(self, cost: Floats, row_lower: Floats, row_upper: Floats, unit: float) -> Any:
+    def _loaded(
+        self, cost: Floats, least: Integers, most: Integers, row: Indices, column: Indices, value: Floats
+    ) -> Any:
         import highspy
 
         highs: Any = highspy.Highs()
         large = self.column_count > _SIMPLEX_COLUMNS and not self._integer
         for name, setting in (_OPTIONS | ({"solver": "ipm"} if large else {}) | self.options).items():
             highs.setOptionValue(name, setting)
-        lower, upper = (np.concatenate(part) / unit for part in zip(*self._columns, strict=True))
+        lower, upper = (np.concatenate(part) / self.unit for part in zip(*self._columns, strict=True))
+        row_lower, row_upper = (side.astype(np.float64) / self.unit for side in (least, most))
         integer = np.zeros(self.column_count, dtype=np.int32)
         for columns in self._integer:
             integer[columns] = 1
-        start, row, value = self._by_column()
+        matrix = np.searchsorted(column, np.arange(self.column_count)).astype(np.int32), row.astype(np.int32), value
         sizes = self.column_count, self.row_count, len(value)
         form = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0
-        status = highs.passModel(*sizes, *form, cost, lower, upper, row_lower, row_upper, start, row, value, integer)
+        status = highs.passModel(*sizes, *form, cost, lower, upper, row_lower, row_upper, *matrix, integer)
         if status == highspy.HighsStatus.kError:
             raise badly_scaled("HiGHS cannot take the numbers of this program")
         return highs
 
-    def _by_column(self) -> tuple[Any, Any, Floats]:
+    def _matrix(self) -> tuple[Indices, Indices, Floats]:
+        """The rows, columns and values of the entries that are not 0, by column."""
         row, column, value = map(np.concatenate, zip(*self._entries, strict=True))
         height = max(self.row_count, 1)
         spots, spot = np.unique(column * height + row, return_inverse=True)
         value = np.bincount(spot, value, minlength=len(spots)).astype(np.float64)
         column, row = np.divmod(spots[value != 0], height)
-        start = np.searchsorted(column, np.arange(self.column_count))
-        return start.astype(np.int32), row.astype(np.int32), value[value != 0]
+        return row, column, value[value != 0]
 
     def _reaches_optimum(self, highs: Any) -> bool:
         instant = self.column_count <= _INSTANT_COLUMNS and not self._integer
@@ -177,19 +191,5 @@ def run_interruptibly(highs: Any, context: Context, activity: str) -> None:
         raise errors[0]
 
 
-def badly_scaled(message: str) -> ModelError:
-    return refusal(message, "bring the numbers closer together: write `inf` for huge bounds, and 0 for tiny numbers")
-
-
-def check_range(values: Floats, what: str) -> None:
-    """Refuses numbers that floating point cannot tell from 0 beside the others."""
-    sizes = np.abs(values)
-    if len(sizes) and not (1e-100 < sizes.min() <= sizes.max() <= min(sizes.min() * WIDEST_RANGE, 1e100)):
-        raise badly_scaled(
-            f"the {what} range from {sizes.min():g} to {sizes.max():g}, which is too wide for a linear program "
-            f"in floating point (a factor of {WIDEST_RANGE:g} at most)"
-        )
-
-
-def _filled(values: ArrayLike, count: int) -> Floats:
-    return np.broadcast_to(np.asarray(values, dtype=np.float64), count)
+def _filled(values: ArrayLike, count: int, kind: type = np.float64) -> Any:
+    return np.broadcast_to(np.asarray(values, dtype=kind), count)

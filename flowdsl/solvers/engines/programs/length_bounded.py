@@ -18,7 +18,7 @@ import numpy as np
 from flowdsl.model import INF, Context, Model, Number, Numbers
 from flowdsl.model.certificates.duals import Tolls
 from flowdsl.model.numbers import to_float
-from flowdsl.solvers.engines.programs.equations import Equation, solve_exactly
+from flowdsl.solvers.engines.programs.equations import Sparse, solve_exactly
 from flowdsl.solvers.engines.timed_paths import PathSearch, TimedPath
 from flowdsl.solvers.network.plain import Origin, PlainNetwork, link_costs
 
@@ -40,7 +40,7 @@ class PathProgram:
         self._cost: list[int] = link_costs(model, network.links).tolist()
         terminals = model.terminals
         self._most = terminals.amount.take(terminals.required).sum()
-        self._upper = [capacity * (horizon + 1) for capacity in network.links.capacity]
+        self._upper = [INF if INF in (most, horizon) else most * (horizon + 1) for most in network.links.capacity]
         self._upper += [*terminals.amount, INF if budget is None else budget * model.arcs.cost.denominator]
         # HiGHS's tolerances are absolute, so it sees amounts and costs of about 1.
         self._amount_unit = Fraction(max(terminals.amount.take(terminals.required), default=0) or 1)
@@ -70,8 +70,9 @@ class PathProgram:
         highs.setOptionValue("output_flag", False)
         for option in ("primal_feasibility_tolerance", "dual_feasibility_tolerance"):
             highs.setOptionValue(option, _TOLERANCE / 10)
-        upper = np.array([INF if bound == INF else to_float(bound / self._amount_unit) for bound in self._upper])
-        upper[-1] /= to_float(self._cost_unit)
+        units = [self._amount_unit] * (len(self._upper) - 1) + [self._amount_unit * self._cost_unit]
+        pairs = zip(self._upper, units, strict=True)
+        upper = np.array([INF if bound == INF else to_float(bound / unit) for bound, unit in pairs])
         lower, rows = np.full(len(upper), -INF), len(self._cost) + np.arange(len(required))
         lower[rows[required]] = upper[rows[required]]
         none = np.zeros(0, dtype=np.int32)
@@ -104,7 +105,7 @@ class PathProgram:
                 if terminals.commodity[sink] == terminals.commodity[source]:
                     fares[source] = min(fares[source], path.cost - offered[sink])
                     gain, column = offered[source] + offered[sink] - path.cost, path._replace(cost=0)
-                    if gain / units > _TOLERANCE and column not in self._paths:
+                    if Fraction(gain, units) > _TOLERANCE and column not in self._paths:
                         wanted.append(column)
         rows = zip([*tolls[:count], on_cost], [*self._upper[:count], self._upper[-1]], strict=True)
         collected = sum(toll * bound for toll, bound in rows if toll)
@@ -127,10 +128,10 @@ class PathProgram:
         statuses = list(basis.col_status)[len(required) :]
         used = [path for path, status in zip(self._paths, statuses, strict=True) if status == basic]
         tight = (row for row, status in enumerate(basis.row_status) if status != basic and self._upper[row] != INF)
-        equations: dict[int, Equation] = {row: ({}, Fraction(self._upper[row])) for row in tight}
+        equations: dict[int, tuple[Sparse, Number]] = {row: ({}, self._upper[row]) for row in tight}
         for unknown, path in enumerate(used):
             for row in self._paths[path].keys() & equations.keys():
-                equations[row][0][unknown] = Fraction(self._paths[path][row])
+                equations[row][0][unknown] = self._paths[path][row]
         amounts = {used[unknown]: amount for unknown, amount in solve_exactly(equations.values()).items() if amount > 0}
         totals = [Fraction(0)] * len(self._upper)
         for path, amount in amounts.items():

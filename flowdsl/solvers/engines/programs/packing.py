@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping
-from typing import Any, TypeAlias
+from typing import Any
 
 from flowdsl.model import INF
-from flowdsl.model.numbers import ratio
-
-Sparse: TypeAlias = dict[int, Any]
+from flowdsl.solvers.engines.programs.equations import Sparse, add_multiple, divided
 
 
 class Unbounded(Exception):
@@ -46,7 +44,7 @@ class Packing:
         self._duals = {}
         for column, row in zip(self._basis, self._inverse, strict=True):
             if column is not None and (gain := gain_of(column)):
-                _add(self._duals, row, gain)
+                add_multiple(self._duals, row, gain)
 
     def hold(self, name: Hashable) -> None:
         """At an optimum, adds the row `-c x <= -optimum`, so that later objectives cannot undo this one."""
@@ -86,28 +84,28 @@ class Packing:
             raise GaveUp
         direction: Sparse = {}
         for row, entry in entries.items():
-            _add(direction, {place: self._inverse[place][row] for place in self._users[row]}, entry)
+            add_multiple(direction, {place: self._inverse[place][row] for place in self._users[row]}, entry)
         leaving = self._leaving(direction)
         pivot = direction.pop(leaving)
         if pivot != 1:
-            self._inverse[leaving] = {row: _over(entry, pivot) for row, entry in self._inverse[leaving].items()}
-            self._values[leaving] = _over(self._values[leaving], pivot)
+            self._inverse[leaving] = {row: divided(entry, pivot) for row, entry in self._inverse[leaving].items()}
+            self._values[leaving] = divided(self._values[leaving], pivot)
         scaled = self._inverse[leaving]
         for place, factor in direction.items():
             self._values[place] -= factor * self._values[leaving]
             changed = self._inverse[place]
-            _add(changed, scaled, -factor)
+            add_multiple(changed, scaled, -factor)
             for row in scaled:
                 if row in changed:
                     self._users[row].add(place)
                 else:
                     self._users[row].discard(place)
-        _add(self._duals, scaled, profit)
+        add_multiple(self._duals, scaled, profit)
         self._basis[leaving] = column
 
     def _leaving(self, direction: Sparse) -> int:
         """The ratio test. Ties are broken lexicographically, which rules out cycling."""
-        room = {place: _over(self._values[place], entry) for place, entry in direction.items() if entry > 0}
+        room = {place: divided(self._values[place], entry) for place, entry in direction.items() if entry > 0}
         if not room:
             raise Unbounded
         least = min(room.values())
@@ -115,19 +113,7 @@ class Packing:
         for row in sorted({row for place in tied for row in self._inverse[place]}):
             if len(tied) == 1:
                 break
-            shares = [_over(self._inverse[place].get(row, 0), direction[place]) for place in tied]
+            shares = [divided(self._inverse[place].get(row, 0), direction[place]) for place in tied]
             least = min(shares)
             tied = [place for place, share in zip(tied, shares, strict=True) if share == least]
         return tied[0]
-
-
-def _add(target: Sparse, other: Sparse, factor: Any) -> None:
-    for key, entry in other.items():
-        if total := target.get(key, 0) + factor * entry:
-            target[key] = total if total.denominator > 1 else total.numerator
-        else:
-            del target[key]
-
-
-def _over(value: Any, divisor: Any) -> Any:
-    return value if divisor == 1 or not value else ratio(value, divisor)

@@ -25,14 +25,18 @@ from fractions import Fraction
 from flowdsl.model import INF, Context, Flow, Model, Number, Query, Solution
 from flowdsl.model.certificates.composite import CondensedPattern, Maxima
 from flowdsl.model.certificates.duals import LinearDual
-from flowdsl.solvers.engines.programs.highs import badly_scaled
+from flowdsl.solvers.engines.programs.ranges import badly_scaled
 from flowdsl.solvers.queries.earliest_arrival import best_share
-from flowdsl.solvers.queries.earliest_arrival.best_share import NEARLY, Ceiling, PatternSearch, Task
+from flowdsl.solvers.queries.earliest_arrival.best_share import NEARLY, Ceiling, Task
 from flowdsl.solvers.queries.earliest_arrival.curves import arrivals_of
 from flowdsl.solvers.queries.earliest_arrival.pattern import Pattern
+from flowdsl.solvers.queries.earliest_arrival.pattern_search import PatternSearch
 from flowdsl.solvers.reductions.condensed import require_condensable
 from flowdsl.solvers.reductions.flow_program.shares import ShareProgram
 from flowdsl.transforms.condensed_time import GrowingLayers, delayed
+
+_LARGEST_EPS = 1000
+"""A larger one would only make the programs longer. What keeps to this one keeps to it too."""
 
 
 def solve(model: Model, query: Query, context: Context) -> Solution:
@@ -53,7 +57,8 @@ class _Attempt:
 
     def __init__(self, model: Model, query: Query, context: Context, ceiling: Ceiling, fineness: int, end: int) -> None:
         self.model, self.query, self.context, self.ceiling, self.fineness = model, query, context, ceiling, fineness
-        self.eps, self.end = query.arguments["eps"], query.horizon if ceiling.amount == INF else end
+        self.eps = min(query.arguments["eps"], _LARGEST_EPS)
+        self.end = query.horizon if ceiling.amount == INF else end
         while True:
             self.layers = GrowingLayers.geometric(fineness, self.end)
             self.relaxed = self.layers.condense(model, up=False)

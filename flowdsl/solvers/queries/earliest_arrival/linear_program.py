@@ -17,10 +17,15 @@ from dataclasses import replace
 
 from flowdsl.model import INF, Context, Model, Query, Solution
 from flowdsl.model.certificates.composite import LeastFactor
+from flowdsl.solvers.engines.expansion.patience import Patience
 from flowdsl.solvers.queries.earliest_arrival import best_share
-from flowdsl.solvers.queries.earliest_arrival.best_share import NEARLY, Ceiling, PatternSearch, Task
+from flowdsl.solvers.queries.earliest_arrival.best_share import NEARLY, Ceiling, Task
 from flowdsl.solvers.queries.earliest_arrival.pattern import Pattern
+from flowdsl.solvers.queries.earliest_arrival.pattern_search import PatternSearch
+from flowdsl.solvers.reductions.flow_program.copies import longest_program
+from flowdsl.solvers.reductions.flow_program.goals import Goal
 from flowdsl.solvers.reductions.flow_program.program import FlowProgram
+from flowdsl.solvers.reductions.node_splitting import split_nodes
 
 _GUARANTEE = "by every step, no flow delivers more than this factor times what has arrived; no flow has a smaller one"
 
@@ -43,10 +48,14 @@ def _end_of_pattern(model: Model, query: Query, context: Context, search: Patter
     """`T`, or a step by which as much can arrive as ever. Too large a program is refused at once."""
     rough = INF if model.arcs.has_negative_transit else best_share.rough_ceiling(model, query, context)
     end = query.horizon if rough == INF else 0
+    network, goal = split_nodes(model), Goal(model, context, INF)
+    patience = Patience(network, context, longest_program(network, context))
     while end != query.horizon:
         ceiling = best_share.ceiling_of(model, end, rough, context)
         if search.at(end) >= NEARLY * ceiling.amount:
             return end, ceiling
+        if query.horizon is None or query.horizon > patience.longest:
+            patience.check(end, search.at(end), NEARLY * ceiling.amount, goal.most_by)
         end = best_share.longer(end, query)
     FlowProgram(model, end, context)
     return end, Ceiling(INF)

@@ -25,9 +25,9 @@ from flowdsl.solvers.network.plain import PlainNetwork
 from flowdsl.solvers.queries.earliest_arrival.approximation_factor import displaced, left_behind, with_factor
 from flowdsl.solvers.queries.earliest_arrival.curves import arrivals_of, factor_in_time
 from flowdsl.solvers.queries.earliest_arrival.doubling_horizons import check_doubling_applies, doubling_flow
-from flowdsl.solvers.queries.earliest_arrival.exact_pattern import exact_pattern
 from flowdsl.solvers.queries.earliest_arrival.greedy import greedy_flow
 from flowdsl.solvers.queries.earliest_arrival.pattern import pattern_of
+from flowdsl.solvers.queries.earliest_arrival.pattern_search import exact_pattern
 from flowdsl.solvers.reductions.node_splitting import split_nodes
 from flowdsl.transforms import intervals
 

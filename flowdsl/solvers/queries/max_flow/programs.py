@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from itertools import groupby
 
 import numpy as np
@@ -22,12 +23,14 @@ from flowdsl.model import (
     refusal,
 )
 from flowdsl.model.floating import TOLERANCE
-from flowdsl.model.numbers import Floats, indices
+from flowdsl.model.numbers import Integers, indices
+from flowdsl.solvers.engines.programs.ranges import WIDEST_RANGE, badly_scaled, extremes, named_amounts
 from flowdsl.solvers.engines.routes import with_routes
 from flowdsl.solvers.network.plain import Origin
 from flowdsl.solvers.reductions.bows import bow_network
 from flowdsl.solvers.reductions.flow_program.goals import solution_of, solved
 from flowdsl.solvers.reductions.flow_program.program import FlowProgram
+from flowdsl.solvers.reductions.flow_program.rounding import common_unit
 from flowdsl.transforms import intervals
 
 
@@ -48,7 +51,7 @@ def linear_program(model: Model, query: Query, context: Context) -> Solution:
 
 MOST_CHOICES = 5_000
 MOST_WHOLE_FLOWS = 200_000
-_MARGIN = 1e-3
+_MARGIN = Fraction(1, 1000)
 """In the model's finest unit of flow: by how much an inflow passes a threshold, where it must be slow."""
 
 
@@ -60,8 +63,9 @@ class _Choices:
     choice: Indices
     entry: Indices
     """The same number for the choices of one arc and step."""
-    least: Floats
-    most: Floats
+    above: Integers
+    """The threshold that the inflow must pass, or 0."""
+    most: Integers
 
 
 def integer_program(model: Model, query: Query, context: Context) -> Solution:
@@ -89,13 +93,18 @@ def integer_program(model: Model, query: Query, context: Context) -> Solution:
 
 
 def _in_whole_numbers(model: Model, horizon: int, context: Context) -> Flow:
-    program = FlowProgram(model, horizon, context)
+    """The search starts from the exact optimum in fractions. Where that is whole, it is the answer, at any size."""
+    program = FlowProgram(model, horizon, context, whole=True)
     _check_size(len(program.columns), MOST_WHOLE_FLOWS, "whole-number flows")
-    _check_bounded(program)
+    outcome = solved(program.maximise(program.arrivals, exact_from=-INF))
+    if outcome.exact is not None and outcome.exact.denominator == 1:
+        return program.flow(outcome)
+    if (largest := max(program.limits.numerators.tolist())) > WIDEST_RANGE:
+        raise badly_scaled(f"{extremes(named_amounts(model), largest)}, but a search for whole numbers ends at 1e9")
+    program.unit, program.options = 1, {"mip_rel_gap": 0.0}
     program.mark_integer(program.columns)
-    outcome = program.maximise(program.arrivals)
-    assert outcome is not None  # nothing need move
-    return program.flow(replace(outcome, values=np.rint(outcome.values)))
+    outcome = solved(program.maximise(program.arrivals))
+    return program.flow(replace(outcome, exact=Numbers.over(np.rint(outcome.values).astype(np.int64))))
 
 
 def _under_congestion(model: Model, horizon: int, context: Context) -> Flow:
@@ -104,23 +113,27 @@ def _under_congestion(model: Model, horizon: int, context: Context) -> Flow:
     choices = _choices(model, program)
     count = len(choices.entry)
     _check_size(count, MOST_CHOICES, "choices of a transit time")
-    _check_bounded(program)
-    taken = program.add_columns(count, upper=1, integer=True)
-    program.add_entries(program.add_rows(count, upper=1)[choices.entry], taken)
-    for lower, upper, bound in ((-INF, 0, choices.most), (0, INF, choices.least)):
+    program.maximise(program.arrivals)  # HiGHS tells only of the relaxation that it is unbounded
+    unit, is_slow = program.unit, choices.above > 0
+    margin = np.where(is_slow, float(_MARGIN * common_unit(program.limits)), 0)
+    taken = program.add_columns(count, upper=unit, integer=True)  # 0 for no, and `unit` for yes
+    program.add_entries(program.add_rows(count, upper=unit)[choices.entry], taken)
+    for lower, upper, bound in ((-INF, 0, choices.most), (0, INF, choices.above + margin)):
         rows = program.add_rows(count, lower, upper)
         program.add_entries(rows[choices.choice], choices.column)
-        program.add_entries(rows, taken, -bound)
-    outcome = program.maximise(program.arrivals)
-    assert outcome is not None  # nothing need move
+        program.add_entries(rows, taken, -bound / unit)
+    searched = solved(program.maximise(program.arrivals))
 
-    # With the choices fixed, the program has a vertex in simple fractions, free of the search's tolerances.
-    chosen = np.rint(outcome.values[taken])
+    # With the choices fixed, the program is solved exactly, free of the search's tolerances.
+    chosen = searched.values[taken] > unit / 2
     fixed = FlowProgram(network, horizon, context)
-    rows = fixed.add_rows(count, choices.least * chosen, choices.most * chosen)
+    least = choices.above + is_slow * np.array(_MARGIN / program.network.scale)
+    rows = fixed.add_rows(count, np.where(chosen, least, 0), np.where(chosen, choices.most, 0))
     fixed.add_entries(rows[choices.choice], choices.column)
-    if (outcome := fixed.maximise(fixed.arrivals)) is None:
-        raise refusal("the thresholds are too fine for an integer program", "round the amounts to fewer digits")
+    outcome = fixed.maximise(fixed.arrivals, exact_from=-INF)
+    if outcome is None or outcome.objective < searched.objective * (1 - TOLERANCE):
+        message = "the thresholds of `inflow` are too fine beside a `capacity` or an amount for an integer program"
+        raise refusal(message, "round them to fewer digits, or leave out `method` for an upper bound")
     flow = fixed.flow(outcome)
     return Flow(intervals.select(flow.arcs, flow.arcs.item < len(model.arcs)), flow.terminals)
 
@@ -129,28 +142,28 @@ def _choices(model: Model, program: FlowProgram) -> _Choices:
     network, copies, steps = program.model, program.copies, program.horizon + 1
     bows = np.flatnonzero(network.arcs.tail >= len(model.nodes))
     bows = bows[network.arcs.head[bows] < len(model.nodes)]
-    margin = _MARGIN / program.network.scale
-    owner, least, most = [], [], []
+    owner, above = [], []
+    most: list[Number] = []
     for arc, levels in sorted(model.arcs.congestion.items()):
         # Where flow can wait behind the arc, being slow for no reason is as good as waiting there.
         must_be_due = not model.nodes.storage.infinite[model.arcs.head[arc]]
         for level, (threshold, _) in enumerate(levels):
             owner.append(arc)
-            least.append(float(levels[level - 1][0]) + margin if level and must_be_due else 0.0)
-            most.append(float(_most(model, arc, threshold)))
+            above.append(min(levels[level - 1][0], 2 * most[-1]) if level and must_be_due else 0)
+            most.append(_most(program, model, arc, threshold))
     column = np.flatnonzero((copies.origin == Origin.ARC) & np.isin(copies.item, bows))
     keys, choice = np.unique(
         np.searchsorted(bows, copies.item[column]) * steps + copies.step[column], return_inverse=True
     )
     bow, step = np.divmod(keys, steps)
     _, entry = np.unique(indices(owner)[bow] * steps + step, return_inverse=True)
-    return _Choices(column, choice, entry, np.array(least)[bow], np.array(most)[bow])
+    return _Choices(column, choice, entry, np.array(above, dtype=object)[bow], np.array(most, dtype=object)[bow])
 
 
-def _most(model: Model, arc: int, threshold: Number) -> Number:
-    arcs, terminals = model.arcs, model.terminals
+def _most(program: FlowProgram, model: Model, arc: int, threshold: Number) -> Number:
+    arcs = model.arcs
     capacity = max(value for _, value in arcs.capacity_profiles.get(arc, ((0, arcs.capacity[arc]),)))
-    if (most := min(threshold, capacity, terminals.amount.take(terminals.is_source).sum())) == INF:
+    if (most := min(threshold, capacity, program.most)) == INF:
         message = f"method `integer_program` needs a bound on the inflow of arc `{arcs.name[arc]}`"
         raise refusal(message, "give it a finite `capacity`, or a finite last threshold")
     return most
@@ -162,11 +175,6 @@ def _check_size(count: int, limit: int, what: str) -> None:
             f"the integer program has {count:,} {what}, and the limit is {limit:,}",
             "lower `T` or choose a longer `step`; without `method=integer_program` you get an upper bound",
         )
-
-
-def _check_bounded(program: FlowProgram) -> None:
-    """HiGHS does not tell an unbounded integer program from an infeasible one, but refuses its relaxation."""
-    program.maximise(program.arrivals)
 
 
 def _routed(model: Model, flow: Flow, context: Context) -> Flow:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from flowdsl.model import Context, Model, Query, Solution, Status
 from flowdsl.solvers.engines.expansion.obligations import meet_obligations
+from flowdsl.solvers.queries.min_cost import CheapestFlows, CheapestPrograms
+from flowdsl.solvers.queries.quickest_transshipment.budgets import within_budget
 from flowdsl.solvers.reductions.node_splitting import split_nodes
 from flowdsl.transforms import intervals
 
@@ -24,11 +26,7 @@ def time_expanded(model: Model, query: Query, context: Context) -> Solution:
     attempt = meet_obligations(split_nodes(model), model.terminals.required, None, context)
     status = Status.OPTIMAL if attempt.is_met else Status.INFEASIBLE
     quickest = Solution(status, intervals.least_horizon(attempt.flow), attempt.value, attempt.flow, attempt.cuts)
-    if attempt.is_met and "budget" in query.arguments:
-        from flowdsl.solvers.queries.quickest_transshipment.budgets import within_budget
-
-        return within_budget(model, query, context, quickest)
-    return quickest
+    return within_budget(CheapestFlows, model, query, context, quickest)
 
 
 def submodular(model: Model, query: Query, context: Context) -> Solution:
@@ -76,12 +74,7 @@ def linear_program(model: Model, query: Query, context: Context) -> Solution:
 
     Reference: Kappmeier, Generalizations of Flows over Time with Applications in Evacuation Optimization (2015), 2.2.
     """
-    from flowdsl.solvers.queries.quickest_transshipment.program_budgets import within_budget
     from flowdsl.solvers.queries.quickest_transshipment.program_search import quickest
     from flowdsl.solvers.reductions.flow_program.goals import Goal
 
-    goal = Goal(model, context)
-    solution = quickest(goal)
-    if solution.status == Status.OPTIMAL and "budget" in query.arguments:
-        return within_budget(goal, query.arguments["budget"], solution)
-    return solution
+    return within_budget(CheapestPrograms, model, query, context, quickest(Goal(model, context)))

@@ -24,6 +24,7 @@ from flowdsl.model.certificates.duals import Tolls
 from flowdsl.model.numbers import ratio, total
 from flowdsl.solvers.engines.expansion.limits import limit_for_ever
 from flowdsl.solvers.engines.programs.length_bounded import Amounts, PathProgram
+from flowdsl.solvers.engines.programs.ranges import badly_scaled, extremes, named_amounts, named_costs
 from flowdsl.solvers.engines.timed_paths import TimedPath, repeated_flow
 from flowdsl.solvers.network.plain import PlainNetwork
 from flowdsl.solvers.reductions.node_splitting import split_nodes
@@ -40,7 +41,7 @@ def solve(model: Model, query: Query, context: Context) -> Solution:
         return Solution(Status.INFEASIBLE, 0, 0, Flow.empty(), (_only_costs(model),))
     for_ever = program(INF).solve([])
     if for_ever is None:
-        raise _imprecise(query)
+        raise _imprecise(model, query)
     if isinstance(for_ever, Tolls):
         return Solution(Status.INFEASIBLE, 0, 0, Flow.empty(), (for_ever,))
 
@@ -57,7 +58,7 @@ def solve(model: Model, query: Query, context: Context) -> Solution:
             low, proof = horizon + 1, found or proof
     flow, least = min(flows, key=intervals.least_horizon, default=None), proof.horizon + 1
     if flow is None or (reached := intervals.least_horizon(flow)) > (2 + eps) * least:
-        raise _imprecise(query)
+        raise _imprecise(model, query)
     value = intervals.amounts(flow.terminals, len(model.terminals)).take(network.is_source).sum()
     factor = ratio(int(reached), int(least)) if reached else 1
     guarantee = f"no horizon below {least} is enough"
@@ -109,6 +110,7 @@ def _refuse_limited_waiting(model: Model, query: Query) -> None:
         raise refusal(message, "leave out `method` and `eps` for the exact answer", query.span_of("method"))
 
 
-def _imprecise(query: Query) -> ModelError:
-    message = "method `length_bounded` cannot prove an answer: the model's numbers differ too much in size for floats"
-    return refusal(message, "leave out `method` and `eps` for the exact answer", query.span_of("method"))
+def _imprecise(model: Model, query: Query) -> ModelError:
+    groups = [named_amounts(model), *([named_costs(model)] if "budget" in query.arguments else [])]
+    ranges = "; ".join(extremes(names, min(names), max(names)) for names in groups if names)
+    return badly_scaled(f"floating point is too coarse for method `length_bounded` to prove a horizon: {ranges}")

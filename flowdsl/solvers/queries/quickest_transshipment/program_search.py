@@ -8,14 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from flowdsl.model import INF, Model, Numbers, Profile, Solution, Status, refusal
-from flowdsl.solvers.network.plain import PlainNetwork
-from flowdsl.solvers.reductions.flow_program.goals import NEGLIGIBLE, Attempt, Goal, owing
+from flowdsl.model import INF, Model, Number, Numbers, Profile, Solution, Status
+from flowdsl.solvers.engines.expansion.patience import Patience
+from flowdsl.solvers.reductions.flow_program.copies import longest_program
+from flowdsl.solvers.reductions.flow_program.goals import Attempt, Goal, owing
 from flowdsl.solvers.reductions.flow_program.program import FlowProgram
 from flowdsl.solvers.reductions.node_splitting import split_nodes
 
-PATIENCE = 8
-"""How often the horizon may double with no gain, once nothing in the model changes any more."""
+_NEGLIGIBLE = 1e-10
+"""The share by which two optima may differ through rounding errors alone."""
 
 
 def quickest(goal: Goal) -> Solution:
@@ -25,17 +26,15 @@ def quickest(goal: Goal) -> Solution:
     # Where links close, a bound from the mean rate could be far beyond the step at which all hope ends.
     horizon = _lower_bound(goal) if limit.is_enough and not closes else 0
     short: Attempt | None = None
-    misses = stalls = 0
+    patience = Patience(network, goal.context, longest_program(network, goal.context))
+    misses, noise = 0, _NEGLIGIBLE * goal.wanted
     while not (attempt := goal.attempt(horizon)).is_enough:
         if closes and horizon:
             limit = goal.attempt(horizon, for_ever=True)
-        if not limit.is_enough and attempt.reached >= limit.reached - NEGLIGIBLE * attempt.wanted:
+        if not limit.is_enough and attempt.reached >= limit.reached - noise:
             return attempt.solution(Status.INFEASIBLE, limit.lengths)
-        is_stalled = short is not None and attempt.reached <= short.reached + NEGLIGIBLE * attempt.wanted
-        stalls = stalls + 1 if is_stalled and horizon > settling_time(network) else 0
-        if stalls > PATIENCE:
-            message = f"no horizon up to T={horizon} is enough, and there is no proof that none is"
-            raise refusal(message, "ask `transshipment` or `max_flow` with a `T`")
+        patience.check(horizon, attempt.reached, limit.reached - noise, goal.most_by)
+        is_stalled = short is not None and attempt.reached <= short.reached + noise
         stride = max(_steps_to_gain(attempt, limit.reached - attempt.reached), 2**misses // 2, 1)
         horizon += horizon + 1 if is_stalled else min(stride, 3 * horizon + 8)
         short, misses = attempt, misses + 1
@@ -55,7 +54,7 @@ def _narrowed(goal: Goal, short: Attempt | None, enough: Attempt) -> Solution:
     return enough.solution(Status.OPTIMAL, *([short.lengths] if short else []))
 
 
-def _steps_to_gain(attempt: Attempt, missing: float) -> int:
+def _steps_to_gain(attempt: Attempt, missing: Number) -> int:
     """The lengths tell what the bounds of one step are worth. A further step is taken to add the best step's worth."""
     model, lengths = attempt.program.model, attempt.lengths
     tables = (
@@ -64,34 +63,27 @@ def _steps_to_gain(attempt: Attempt, missing: float) -> int:
         (model.terminals.rate, lengths.rate),
     )
     worth = float(sum(np.nan_to_num(bound.floats(), posinf=0) @ table for bound, table in tables).max())  # type: ignore[union-attr]
-    return math.ceil(missing / worth - 1e-6) if worth > NEGLIGIBLE * missing else 0
-
-
-def settling_time(network: PlainNetwork) -> float:
-    """A step by which every link has opened or closed for good, and flow has had time to pass them all."""
-    links = network.links
-    changes = np.append(links.first.floats(), links.last.floats()[~links.last.infinite])
-    return float(changes.max(initial=0) + np.abs(links.transit.floats()).sum())
+    return math.ceil(missing / worth - 1e-6) if worth > _NEGLIGIBLE * missing else 0
 
 
 def _lower_bound(goal: Goal) -> int:
     """Over T + 1 steps a flow averages to a static one, which must move that share of the goal in one step."""
-    terminals = goal.model.terminals
-    program = FlowProgram(_in_one_step(goal.model), 0, goal.context)
-    if not goal.wanted:
+    terminals, wanted = goal.model.terminals, float(goal.wanted)
+    if not wanted:
         return 0
-    moved = program.add_columns(1, upper=goal.wanted)
+    program = FlowProgram(_in_one_step(goal.model), 0, goal.context, amount=goal.amount or INF)
+    moved = program.add_columns(1, upper=wanted)
     if goal.amount is None:
         terminal, column = program.moved
         rows = program.add_rows(len(terminals), lower=0)
         program.add_entries(rows[terminal], column)
-        program.add_entries(rows, moved, np.where(owing(goal.model), -terminals.amount.floats() / goal.wanted, 0))
+        program.add_entries(rows, moved, np.where(owing(goal.model), -terminals.amount.floats() / wanted, 0))
     else:
         rows = program.add_rows(1, lower=0)
         program.add_entries(rows, program.arrivals)
         program.add_entries(rows, moved, -1)
     outcome = program.maximise(moved)
-    return max(math.ceil(goal.wanted / outcome.objective - 1e-6) - 1, 0) if outcome and outcome.objective > 0 else 0
+    return max(math.ceil(wanted / outcome.objective - 1e-6) - 1, 0) if outcome and outcome.objective > 0 else 0
 
 
 def _in_one_step(model: Model) -> Model:

@@ -65,6 +65,11 @@ def copies_of(
     return Copies(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Copies)))
 
 
+def longest_program(network: PlainNetwork, context: Context) -> int:
+    """About the last step that fits in memory."""
+    return context.memory_limit // (BYTES_A_COLUMN * (len(network.links) + 1))
+
+
 def check_size(columns: int, horizon: int, context: Context, *, besides: int = 0) -> None:
     needed = columns * BYTES_A_COLUMN + besides
     if needed > context.memory_limit:

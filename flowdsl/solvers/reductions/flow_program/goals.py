@@ -6,16 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flowdsl.model import Context, Flags, Indices, Model, Number, Solution, Status
+from flowdsl.model import INF, Context, Flags, Model, Number, Numbers, Solution, Status
 from flowdsl.model.certificates.duals import LinearDual
 from flowdsl.model.floating import TOLERANCE
 from flowdsl.model.numbers import to_float
-from flowdsl.solvers.engines.programs.highs import Outcome, badly_scaled
+from flowdsl.solvers.engines.expansion import limits
+from flowdsl.solvers.engines.programs.highs import Outcome
+from flowdsl.solvers.engines.programs.ranges import badly_scaled
 from flowdsl.solvers.reductions.flow_program.program import FlowProgram
+from flowdsl.solvers.reductions.node_splitting import split_nodes
 from flowdsl.transforms import intervals
 
-NEGLIGIBLE = 1e-10
-"""The share of a goal that may be missing through rounding errors alone."""
+_CLOSE = 0.999
+"""An optimum that comes this close to the goal is worked out exactly, to tell whether it is enough."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,15 +26,8 @@ class Attempt:
     program: FlowProgram
     outcome: Outcome
     lengths: LinearDual
-    wanted: float
-
-    @property
-    def reached(self) -> float:
-        return self.outcome.objective
-
-    @property
-    def is_enough(self) -> bool:
-        return self.reached >= self.wanted * (1 - NEGLIGIBLE)
+    reached: Number
+    is_enough: bool
 
     def solution(self, status: Status, *certificates: LinearDual) -> Solution:
         only_owed = not self.lengths.arrival_worth.any()
@@ -46,24 +42,28 @@ class Goal:
     """What is to arrive. None stands for the obligations."""
 
     def attempt(self, horizon: int, *, for_ever: bool = False) -> Attempt:
-        program = FlowProgram(self.model, horizon, self.context, for_ever=for_ever)
-        columns, wanted = self.columns(program), self.wanted
-        if self.amount is not None:
-            program.add_entries(program.add_rows(1, upper=program.check_amount(self.amount)), columns)
-        outcome = solved(program.maximise(columns))
-        if self.amount is not None:
-            return Attempt(program, outcome, program.lengths(outcome, arrival_worth=1), wanted)
-        return Attempt(program, outcome, program.lengths(outcome, terminal_worth=owing(self.model)), wanted)
+        amount = INF if self.amount is None else self.amount
+        program = FlowProgram(self.model, horizon, self.context, amount=amount, for_ever=for_ever)
+        terminal, column = program.moved
+        columns = column[owing(self.model)[terminal]] if self.amount is None else program.arrivals
+        outcome = solved(program.maximise(columns, exact_from=_CLOSE * to_float(self.wanted)))
+        reached = outcome.objective if outcome.exact is None else outcome.exact.take(columns).sum()
+        worth = (0, owing(self.model)) if self.amount is None else (1, 0)
+        lengths = program.lengths(outcome, arrival_worth=worth[0], terminal_worth=worth[1])
+        return Attempt(program, outcome, lengths, reached, reached == self.wanted)
 
     @property
-    def wanted(self) -> float:
-        return to_float(
-            self.model.terminals.amount.take(owing(self.model)).sum() if self.amount is None else self.amount
-        )
+    def wanted(self) -> Number:
+        return self.model.terminals.amount.take(owing(self.model)).sum() if self.amount is None else self.amount
 
-    def columns(self, program: FlowProgram) -> Indices:
-        terminal, column = program.moved
-        return column[owing(self.model)[terminal]] if self.amount is None else program.arrivals
+    def most_by(self, horizon: int) -> Number:
+        """A quick bound on what an attempt reaches, as if each commodity had the network to itself."""
+        terminals, network = self.model.terminals, split_nodes(self.model)
+        parts = [terminals.commodity == commodity for commodity in np.unique(terminals.commodity)]
+        if self.amount is None:
+            owed, sides = owing(self.model), (terminals.is_source, ~terminals.is_source)
+            parts = [own & (owed | ~side) for own in parts for side in sides if (own & owed & side).any()]
+        return Numbers.of(limits.most_by(network.only(part), horizon, self.context) for part in parts).sum()
 
 
 def owing(model: Model) -> Flags:

@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 
 from flowdsl.model import INF, Context, Flow, Indices, Model, Number, Numbers
 from flowdsl.model.certificates.duals import LinearDual
-from flowdsl.model.numbers import Floats, indices, to_float
+from flowdsl.model.numbers import indices, to_float
 from flowdsl.solvers.engines.expansion.explicit import NO_LINK
-from flowdsl.solvers.engines.programs.highs import Outcome, Program, check_range
+from flowdsl.solvers.engines.programs.highs import Outcome, Program
+from flowdsl.solvers.engines.programs.ranges import check_range, named_amounts, named_costs
 from flowdsl.solvers.network.plain import Origin
 from flowdsl.solvers.reductions.flow_program.copies import OUTSIDE, STORAGE, copies_of
 from flowdsl.solvers.reductions.flow_program.groups import groups_of
-from flowdsl.solvers.reductions.flow_program.rounding import Bounds, exact_flow
+from flowdsl.solvers.reductions.flow_program.rounding import Bounds, path_flow, rounded
 from flowdsl.solvers.reductions.node_splitting import split_nodes
 
 
@@ -27,9 +28,10 @@ class FlowProgram(Program):
         outcome = program.maximise(program.arrivals)
         flow, lengths = program.flow(outcome), program.lengths(outcome, arrival_worth=1)
 
-    With `obligations`, supplies and demands must be met in full. Without `merge`, each commodity has its own columns,
-    in the order of the commodities that have terminals. With `for_ever` it is a relaxation of all horizons, in which
-    step `horizon + 1` stands for all later ones and has no bounds: that gives lengths, but no flow.
+    With `obligations`, supplies and demands must be met in full. No more than `amount` arrives. With `whole`, all
+    bounds are rounded down to whole numbers. Without `merge`, each commodity has its own columns, in the order of the
+    commodities that have terminals. With `for_ever` it is a relaxation of all horizons, in which step `horizon + 1`
+    stands for all later ones and has no bounds: that gives lengths, but no flow.
     """
 
     def __init__(
@@ -39,6 +41,8 @@ class FlowProgram(Program):
         context: Context,
         *,
         obligations: bool = False,
+        amount: Number = INF,
+        whole: bool = False,
         merge: bool = True,
         for_ever: bool = False,
     ) -> None:
@@ -50,19 +54,26 @@ class FlowProgram(Program):
         self.arrivals = np.flatnonzero(self.copies.head == OUTSIDE)
         """The columns that enter sinks, each at its `copies.step`."""
         self._add_conservation()
-        self._capacities, self._amounts = self._shared_bounds(), self._terminal_bounds()
+        self.most = min(amount, _most_that_moves(model))
+        """A bound far above this needs no row, and so does not spoil the range of the numbers."""
+        bounds = self._shared_bounds(), self._terminal_bounds()
+        self._capacities, self._amounts = map(_rounded_down, bounds) if whole else bounds
+        self.limits = Numbers.join([self._capacities.limit, self._amounts.limit, Numbers.of([amount])])
+        check_range(self.limits, lambda: named_amounts(model) | ({amount: "the `amount`"} if amount < INF else {}))
         self._capacity_rows = self._add_bounds(self._capacities, np.zeros(len(self._capacities.limit), dtype=bool))
         self._amount_rows = self._add_bounds(self._amounts, model.terminals.required & obligations)
-        self.unit = self._unit()
+        if amount < INF:
+            self.add_entries(self.add_rows(1, upper=np.array(amount)), self.arrivals)
+        if len(sizes := self.limits.floats()[self.limits.numerators != 0]):
+            # A power of two changes no digit. Large values stay small enough for HiGHS's absolute tolerances.
+            self.unit = 2.0 ** math.floor(math.log2(max(sizes.min(), sizes.max() / 1e6)))
 
     @cached_property
-    def cost(self) -> Floats:
+    def cost(self) -> Numbers:
         """The cost of a unit in each of `columns`."""
-        costs, on_arc = self.model.arcs.cost, self.copies.origin == Origin.ARC
-        used = costs.take(np.unique(self.copies.item[on_arc]))
-        check_range(used.floats()[used.numerators != 0], "costs")
-        cost = np.zeros(len(self.copies))
-        cost[on_arc] = costs.floats()[self.copies.item[on_arc]]
+        costs = Numbers.join([self.model.arcs.cost, Numbers.of([0])])
+        cost = costs.take(np.where(self.copies.origin == Origin.ARC, self.copies.item, -1))
+        check_range(cost, lambda: named_costs(self.model))
         return cost
 
     @cached_property
@@ -83,10 +94,13 @@ class FlowProgram(Program):
 
         `only_owed` leaves out what serves no obligation.
         """
-        values, wanted = outcome.values[: len(self.copies)], np.full(len(self.copies), not only_owed)
+        values, wanted = outcome.exact, np.full(len(self.copies), not only_owed)
+        if values is None:
+            floats = outcome.values[self.columns]
+            values = rounded(floats, floats[self.arrivals].sum(), [self._capacities, self._amounts])
         terminal, column = self.moved
         wanted[column[self.model.terminals.required[terminal]]] = True
-        return exact_flow(self.model, self.copies, self.groups, values, [self._capacities, self._amounts], wanted)
+        return path_flow(self.model, self.copies, self.groups, values, wanted)
 
     def lengths(
         self,
@@ -123,7 +137,7 @@ class FlowProgram(Program):
         copies, links = self.copies, self.network.links
         limits = Numbers.join([links.capacity, self.model.nodes.storage])
         which = np.where(copies.link == NO_LINK, len(links) + copies.item, copies.link)
-        binds = ~limits.infinite & (limits.floats() <= 2 * self._most)
+        binds = ~limits.infinite & (limits.floats() <= to_float(2 * self.most))
         column = np.flatnonzero(binds[which] & (copies.step <= self.horizon))
         key = (copies.item[column] * (STORAGE + 1) + copies.origin[column]) * (self.horizon + 1) + copies.step[column]
         _, first, row = np.unique(key, return_index=True, return_inverse=True)
@@ -131,32 +145,23 @@ class FlowProgram(Program):
 
     def _terminal_bounds(self) -> Bounds:
         terminals = self.model.terminals
-        idle = ~terminals.required & (terminals.amount.floats() > 2 * self._most)
+        idle = ~terminals.required & (terminals.amount.floats() > to_float(2 * self.most))
         return Bounds(*self.moved, terminals.amount.where(idle, INF))
 
-    @cached_property
-    def _most(self) -> float:
-        """What can move at all. A bound far above it needs no row, and so does not spoil the range of the numbers."""
-        terminals = self.model.terminals
-        sides = np.zeros((len(self.model.commodities), 2))
-        np.add.at(sides, (terminals.commodity, terminals.is_source.astype(np.int64)), terminals.amount.floats())
-        return float(sides.min(axis=1).sum())
-
     def _add_bounds(self, bounds: Bounds, in_full: ArrayLike) -> Indices:
-        limit = bounds.limit.floats()
+        limit = np.array(bounds.limit.tolist(), dtype=object)
         rows = self.add_rows(len(limit), np.where(in_full, limit, -INF), limit)
         self.add_entries(rows[bounds.row], bounds.column)
         return rows
 
-    def _unit(self) -> float:
-        limits = Numbers.join([self._capacities.limit, self._amounts.limit])
-        sizes = limits.floats()[limits.numerators != 0]
-        check_range(sizes, "capacities and amounts")
-        # A power of two changes no digit. Large values stay small enough for HiGHS's absolute tolerances.
-        return float(2.0 ** math.floor(math.log2(max(sizes.min(), sizes.max() / 1e6)))) if len(sizes) else 1.0
 
-    def check_amount(self, amount: Number) -> float:
-        """An amount for an added row, as a float. It is refused if it is out of scale with the model's."""
-        limits = Numbers.join([self._capacities.limit, self._amounts.limit, Numbers.of([amount])])
-        check_range(limits.floats()[limits.numerators != 0], "capacities and amounts")
-        return to_float(amount)
+def _most_that_moves(model: Model) -> Number:
+    terminals = model.terminals
+    members = (terminals.commodity == commodity for commodity in range(len(model.commodities)))
+    sides = terminals.is_source, ~terminals.is_source
+    return Numbers.of(min(terminals.amount.take(own & side).sum() for side in sides) for own in members).sum()
+
+
+def _rounded_down(bounds: Bounds) -> Bounds:
+    limit = bounds.limit
+    return bounds._replace(limit=Numbers(limit.numerators.astype(object) // limit.denominator, 1, limit.infinite))

@@ -1,7 +1,7 @@
 """From a solution in floating point to a rational flow that is conserved and within all bounds, exactly.
 
-The values are put on a grid: that of simple fractions where they all lie on one, else a very fine one. Bounds that
-are passed by a rounding error are enforced, and then only what adds up to whole paths is kept.
+The values are rounded to a common denominator: a small one where they are all simple fractions, else a very large one.
+Bounds that are passed by a rounding error are enforced, and then only what adds up to whole paths is kept.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowdsl.model import Flags, Flow, Indices, Integers, Model, Numbers, Rates
-from flowdsl.model.numbers import Floats, common_denominator, integers
+from flowdsl.model.numbers import Floats, integers, times
 from flowdsl.solvers.network.plain import Origin
 from flowdsl.solvers.reductions.flow_program.copies import OUTSIDE, STORAGE, Copies
 from flowdsl.solvers.reductions.flow_program.groups import Group
@@ -34,48 +34,57 @@ class Bounds(NamedTuple):
     limit: Numbers
 
 
-def exact_flow(
-    model: Model, copies: Copies, groups: list[Group], values: Floats, bounds: list[Bounds], wanted: Flags
-) -> Flow:
-    """Only the paths that start or end in a `wanted` column are kept."""
+def common_unit(numbers: Numbers) -> Fraction:
+    """The largest number of which all finite ones are whole multiples."""
+    return Fraction(math.gcd(*numbers.numerators.tolist()) or 1, numbers.denominator)
+
+
+def rounded(values: Floats, total: float, bounds: list[Bounds]) -> Numbers:
+    """Fractions next to the values that keep to the bounds. `total` is the most that they add up to anywhere."""
     values = np.where(values > _NOISE * values.max(initial=0), values, 0)
     if not values.any():
-        return Flow.empty()
-    scale = common_denominator(*(bound.limit for bound in bounds))
-    grid = _grid(values, scale, max(float(values[copies.head == OUTSIDE].sum()), float(values.max())))
+        return Numbers.full(len(values), 0)
+    grid = _grid(values, 1 / common_unit(Numbers.join([bound.limit for bound in bounds])), max(total, values.max()))
     units = integers([round(value) for value in (values * float(grid)).tolist()])
     for bound in bounds:
         _enforce(bound, units, grid)
+    return Numbers.over(times(units, grid.denominator), grid.numerator)
+
+
+def path_flow(model: Model, copies: Copies, groups: list[Group], values: Numbers, wanted: Flags) -> Flow:
+    """The flow on the paths that start or end in a `wanted` column."""
+    if not values.positive.any():
+        return Flow.empty()
     paths = (
         (_without_idling(model, copies, path), amount)
-        for path, amount in _paths(copies, units)
+        for path, amount in _paths(copies, values.numerators)
         if wanted[path[0]] or wanted[path[-1]]
     )
-    return _as_flow(model, copies, groups, paths, grid)
+    return _as_flow(model, copies, groups, paths, values.denominator)
 
 
-def _grid(values: Floats, scale: int, total: float) -> int:
-    """How many units make 1."""
-    finest = max(int(_FINEST / total), 1)
-    scale = scale if scale <= finest else 1
+def _grid(values: Floats, scale: Fraction, total: float) -> Fraction:
+    """How many units make 1. It is a multiple of `scale`, which makes all bounds whole, if doubles resolve that."""
+    finest = _FINEST / total
+    scale = scale if scale <= finest else Fraction(2) ** math.floor(math.log2(finest))
     grid, noise = scale, 10 * _NOISE * float(values.max())
     left = np.unique(values)
     while grid * noise < 1e-3:
-        left = left[np.abs(left * grid - np.rint(left * grid)) > noise * grid]
+        left = left[np.abs(left * float(grid) - np.rint(left * float(grid))) > noise * grid]
         if not len(left):
             return grid
         finer = Fraction(float(left[0]) * grid).limit_denominator(_SIMPLE).denominator
         if finer == 1:
             break
         grid *= finer
-    return scale << ((finest // scale).bit_length() - 1)
+    return scale * 2 ** (int(finest / scale).bit_length() - 1)
 
 
-def _enforce(bounds: Bounds, units: Integers, grid: int) -> None:
+def _enforce(bounds: Bounds, units: Integers, grid: Fraction) -> None:
     """Lowers the columns of each row that is over its limit, the largest first."""
     load = np.zeros(len(bounds.limit), dtype=units.dtype)
     np.add.at(load, bounds.row, units[bounds.column])
-    limit = bounds.limit.numerators.astype(object) * grid // bounds.limit.denominator
+    limit = bounds.limit.numerators.astype(object) * grid.numerator // (bounds.limit.denominator * grid.denominator)
     over = (load > limit) & ~bounds.limit.infinite
     members = defaultdict(list)
     for row, column in np.column_stack([bounds.row, bounds.column])[over[bounds.row]].tolist():

@@ -9,7 +9,8 @@ import numpy as np
 from flowdsl.model import Context, Flow, Indices, Model, Number
 from flowdsl.model.certificates.duals import LinearDual
 from flowdsl.model.numbers import indices, to_float
-from flowdsl.solvers.engines.programs.highs import Outcome, badly_scaled
+from flowdsl.solvers.engines.programs.highs import Outcome
+from flowdsl.solvers.engines.programs.ranges import badly_scaled
 from flowdsl.solvers.reductions.flow_program.program import FlowProgram
 
 _SLACKS = (0.0, 1e-9, 1e-7)
