@@ -23,6 +23,8 @@ ON_A_MODEL = [method for method in METHODS if not method.abstract and method not
 SCHEDULES = [{}, {}, {"arrival": "earliest"}, {"departure": "latest"}, {"arrival": "latest", "departure": "earliest"}]
 FOR_SOME_METHODS = {"eps": 1}
 
+ABOUT_COSTS = ("min_cost", "cheapest_path")
+
 ARGUMENTS = {
     "bottlenecks": lambda model, pick: pick([{"T": 4}, {"T": 7}, {}]),
     "assign_exits": lambda model, pick: {},
@@ -34,7 +36,7 @@ ARGUMENTS = {
     "quickest_flow": lambda model, pick: {"amount": pick([2, 5, 11])},
     "quickest_path": lambda model, pick: {"amount": pick([2, 5, 11])},
     "transshipment": lambda model, pick: {"T": pick([4, 7])},
-    "quickest_transshipment": lambda model, pick: {},
+    "quickest_transshipment": lambda model, pick: pick([{}, {}, {"budget": pick([20, 35, 50])}]),
     "min_cost": lambda model, pick: {"T": pick([7, 12])},
     "cheapest_path": lambda model, pick: {"T": pick([4, 7])},
     "lex_max": lambda model, pick: {"T": pick([4, 7]), "order": model.terminals.name[:: pick([1, -1])]},
@@ -48,8 +50,11 @@ def random_model(random):
     ends = [("s", "a"), ("s", "a"), ("a", "b"), ("b", "c"), ("c", "z"), (pick(names[1:]), "s")]
     ends += [(pick(names), pick(names)) for _ in range(pick([0, 2, 5]))]
     window = pick([{}, {}, {}, {"release": 1, "deadline": 6}])
-    arcs = [arc(*pair, pick([1, 2, 3, 5]), pick([0, 1, 1, 2]), **(window if pair[0] == "a" else {})) for pair in ends]
-    arcs += [arc("b", "c", 1, 0), arc("c", "b", 2, 0)]
+    arcs = [
+        arc(*pair, pick([1, 2, 3, 5]), pick([0, 1, 1, 2]), cost=pick([0, 1, 4]), **(window if pair[0] == "a" else {}))
+        for pair in ends
+    ]
+    arcs += [arc("b", "c", 1, 0), arc("c", "b", 2, 0, cost=1)]
     terminals = [
         [source("s"), sink("z")],
         [source("s"), source("a", rate=1), sink("z"), sink("c")],
@@ -60,7 +65,7 @@ def random_model(random):
     return build(*arcs, *pick([terminals[0], *terminals]))
 
 
-def outcome(model, query, solution):
+def outcome(model, query, solution, cost):
     """What the query determines. Flows that meet the same obligations may differ in all else."""
     if solution.status == Status.INFEASIBLE:
         return (solution.status,)
@@ -69,6 +74,8 @@ def outcome(model, query, solution):
     has_obligations = "transshipment" in query.kind or query.kind == "min_cost"
     is_open = has_obligations and (model.terminals.amount.infinite | ~model.terminals.required).any()
     facts = [solution.status, solution.horizon, None if is_open else solution.value]
+    if query.kind in ABOUT_COSTS:
+        facts.append(cost)
     if query.kind == "earliest_arrival" or "arrival" in query.arguments:
         facts.append(reference.arrivals_by_step(model, solution.flow, solution.horizon))
     if query.kind == "latest_departure" or "departure" in query.arguments:
@@ -96,16 +103,17 @@ def test_all_methods_agree(kind):
         arguments = ARGUMENTS[kind](model, random.choice)
         for name, query in accepted_queries(model, kind, arguments):
             try:
-                solution = answer_query(kind, model, query, {}, Context()).solution
+                answer = answer_query(kind, model, query, {}, Context())
             except ModelError:
                 outcomes[name] = "refused"
                 continue
-            runs[name] += 0 < solution.value < INF
+            solution, cost = answer.solution, answer.proof.cost
+            runs[name] += 0 < solution.value < INF and (cost > 0 or kind not in ABOUT_COSTS)
             if solution.status not in (Status.APPROXIMATE, Status.RELAXED):
-                outcomes[name] = outcome(model, query, solution)
+                outcomes[name] = outcome(model, query, solution, cost)
         assert len(set(map(repr, outcomes.values()))) <= 1, (model, arguments, outcomes)
     idle = [method.name for method in ON_A_MODEL if method.query == kind and runs[method.name] < LEAST_RUNS]
-    assert not idle, "too few of the models make these methods move anything"
+    assert not idle, "too few of the models make these methods move anything, or pay for it"
 
 
 @pytest.mark.parametrize("method", IN_A_PARAM, ids=lambda method: method.name)

@@ -1,6 +1,5 @@
 """Negative transit times, against the explicit time expansion."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -68,16 +67,24 @@ def test_reduced_costs_are_quickest(model, amount):
         assert not found.horizon or reference.max_flow(model, found.horizon - 1) < amount
 
 
-@settings(max_examples=30)
-@given(mixed_models(negative_transit=True, infinite=False, shared_nodes=False), horizons)
-def test_every_method_that_accepts_negative_transit_times_is_exact(model, horizon):
-    best = reference.max_flow(model, horizon)
-    assert solved(model, "max_flow", T=horizon, method="time_expanded").value == best
-    for method in ("reduction", "reduced_costs"):
-        accepted = False
-        with suppress(ModelError):
-            accepted = choose_method(model, Query("max_flow", {"T": horizon, "method": method}))
-        assert not accepted or solved(model, "max_flow", T=horizon, method=method).value == best
+@pytest.mark.parametrize("method", ["time_expanded", "reduction", "reduced_costs", "linear_program"])
+def test_every_method_that_accepts_negative_transit_times_is_exact(method):
+    moving, anything = [], mixed_models(negative_transit=True, infinite=False, shared_nodes=False)
+
+    @settings(max_examples=30)
+    @given(almost_non_negative(infinite=False) if method == "reduced_costs" else anything, horizons)
+    def compare(model, horizon):
+        try:
+            choose_method(model, Query("max_flow", {"T": horizon, "method": method}))
+        except ModelError:
+            assert method in ("reduction", "reduced_costs"), "the others take every model"
+            return
+        best = reference.max_flow(model, horizon)
+        assert solved(model, "max_flow", T=horizon, method=method).value == best
+        moving.append(best > 0 and model.arcs.has_negative_transit)
+
+    compare()
+    assert sum(moving) >= 3, "too few of the models are taken and move anything"
 
 
 @settings(max_examples=20)

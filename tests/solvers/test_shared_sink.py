@@ -1,5 +1,6 @@
 """Commodities that share one sink get the answers of the pooled model, with each unit at its own sink."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from flowdsl.transforms import intervals
 from tests.support.builders import arc, build, sink, source
 from tests.support.strategies import mixed_models
 
+LEAST_MOVING = 3
 QUERIES = [
     Query("max_flow", {"T": 6}),
     Query("max_flow", {"T": 6, "arrival": "latest"}),
@@ -33,7 +35,7 @@ def by_source(model, tight):
     old = model.terminals
     sources, (end,) = np.flatnonzero(old.is_source), np.flatnonzero(~old.is_source)
     rows = np.append(sources, [end] * len(sources))
-    columns = {name: c.take(rows) if isinstance(c, Numbers) else np.array(c)[rows] for name, c in vars(old).items()}
+    columns = {name: c.take(rows) if isinstance(c, Numbers) else np.array(c)[rows] for name, c in old.columns.items()}
     columns |= {"name": tuple(map(str, range(len(rows)))), "commodity": np.tile(np.arange(len(sources)), 2)}
     if tight:
         columns |= {"amount": old.amount.take(np.tile(sources, 2)), "required": old.required[np.tile(sources, 2)]}
@@ -41,27 +43,40 @@ def by_source(model, tight):
 
 
 def solved(model, query):
-    return answer_query("plan", model, query, {}, Context()).solution
+    answer = answer_query("plan", model, query, {}, Context())
+    return answer.solution, answer.proof.cost
 
 
 @pytest.mark.parametrize("query", QUERIES, ids=lambda query: query.kind)
-@settings(max_examples=settings().max_examples // 3)
-@given(
-    model=mixed_models(several_sources=True, several_sinks=False, sink_amounts=False, rates=False), tight=st.booleans()
-)
-def test_the_answer_is_that_of_one_commodity(query, model, tight):
-    is_source = model.terminals.is_source
-    assume(is_source.sum() > 1 and (~is_source).sum() == 1)
-    try:
-        expected = solved(model, query)
-    except ModelError:
-        return
-    several = by_source(model, tight)
-    found = solved(several, query)
-    assert (found.status, found.horizon) == (expected.status, expected.horizon)
-    assert found.value == expected.value or "transshipment" in query.kind or query.kind == "min_cost"
-    moved = intervals.amounts(found.flow.terminals, len(several.terminals)).tolist()
-    assert moved[: is_source.sum()] == moved[is_source.sum() :]
+def test_the_answer_is_that_of_one_commodity(query):
+    seen, owes = Counter(), "transshipment" in query.kind or query.kind == "min_cost"
+    switches = {"source_amounts": True, "obligations": True, "costs": True} if owes else {}
+    if query.kind == "quickest_path":
+        switches = {"windows": False, "profiles": False, "negative_transit": False, "source_deadlines": False}
+
+    @settings(max_examples=settings().max_examples // 2)
+    @given(
+        mixed_models(several_sources=True, several_sinks=False, sink_amounts=False, rates=False, **switches),
+        st.booleans(),
+    )
+    def compare(model, tight):
+        is_source = model.terminals.is_source
+        assume(is_source.sum() > 1 and (~is_source).sum() == 1)
+        try:
+            expected, cost = solved(model, query)
+        except ModelError:
+            return
+        several = by_source(model, tight)
+        found, paid = solved(several, query)
+        assert (found.status, found.horizon) == (expected.status, expected.horizon)
+        assert found.value == expected.value or owes
+        assert paid == cost or (query.kind, found.status) != ("min_cost", "optimal")
+        moved = intervals.amounts(found.flow.terminals, len(several.terminals)).tolist()
+        assert moved[: is_source.sum()] == moved[is_source.sum() :]
+        seen["moving"] += found.value > 0
+
+    compare()
+    assert seen["moving"] >= LEAST_MOVING, "too few of the models are answered and move anything"
 
 
 @pytest.mark.parametrize(
