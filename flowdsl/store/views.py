@@ -18,8 +18,13 @@ ASSURANCE = """coalesce(
         WHERE c.owner = r.id AND c.name = 'results' AND c.field = 'assurance'),
     CASE WHEN r.query = 'simulate' THEN 'plausible'
         WHEN r.query IN ('bottlenecks', 'assign_exits') OR r.method = 'integer_program' THEN 'feasible'
+        WHEN r.query = 'earliest_arrival' AND (
+            r.network IN (SELECT owner FROM _flowdsl.terminals WHERE is_source
+                GROUP BY owner HAVING count(DISTINCT required) > 1)
+            OR r.status = 'approximate' AND r.version IN (SELECT id FROM _flowdsl.models WHERE continuous)
+        ) THEN 'feasible'
         WHEN r.value_exact IS NULL THEN 'tolerance' ELSE 'proved' END)"""
-"""That of the result `r`. The first release stored none: for its results, this is what its checks established."""
+"""That of the result `r`. The first release stored none: its results get the least that their checks established."""
 
 
 def sql_file(name: str) -> str:
