@@ -9,15 +9,3 @@ Both raise `ModelError` with every fault that they find.
 from flowdsl.compiler.commands import Command, Expectation, Host, RunQuery, RunSql
 from flowdsl.compiler.program import Program, compile_commands, compile_program
 from flowdsl.compiler.sources.files import read_source
-
-__all__ = [
-    "Command",
-    "Expectation",
-    "Host",
-    "Program",
-    "RunQuery",
-    "RunSql",
-    "compile_commands",
-    "compile_program",
-    "read_source",
-]

@@ -41,6 +41,10 @@ class Attribute:
     stored_as: str = ""
     """The name of its column, where that is not its own."""
 
+    def __post_init__(self) -> None:
+        if self.owner in ("element", "edge") and self.name not in ("capacity", "transit", "delays"):
+            raise ValueError(f"nothing would store or refuse `{self.name}`: an {self.owner} has fixed columns")
+
     @property
     def column(self) -> str:
         return self.stored_as or self.name
@@ -92,10 +96,14 @@ ATTRIBUTES = [
 ]
 """New rows go last, as a view gains columns only at its end."""
 
+_TERMINALS = ("terminal", "source", "sink")
 STATEMENTS_WITH_ATTRIBUTES = ("arc", "node", "element", "edge", "source", "sink")
 
 
 def attributes_of(owner: str) -> dict[str, Attribute]:
-    """By name. Those of `arc`, `node` and `terminal` are the columns of a model."""
-    owners = (owner, "terminal") if owner in ("source", "sink") else (owner,)
-    return {attribute.name: attribute for attribute in ATTRIBUTES if attribute.owner in owners}
+    """By name. Those of `arc`, `node` and `terminal` are the columns of a model, so each of these has its own."""
+    if owner == "terminal":
+        own = (each for each in ATTRIBUTES if each.owner in _TERMINALS and each.measure != Measure.OBLIGATION)
+    else:
+        own = (each for each in ATTRIBUTES if each.owner == owner or (each.owner == "terminal" and owner in _TERMINALS))
+    return {attribute.name: attribute for attribute in own}

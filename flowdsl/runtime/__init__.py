@@ -5,5 +5,3 @@ from flowdsl.runtime.events import Event, Listener, Run, Solved
 from flowdsl.runtime.result import Result
 from flowdsl.runtime.session import Session, connect
 from flowdsl.store import Table
-
-__all__ = ["Checked", "Event", "Listener", "Result", "Run", "Session", "Solved", "Table", "check", "connect"]

@@ -67,7 +67,7 @@ class Network:
             "label": terminals.name,
             "node": [model.nodes.name[node] for node in terminals.node.tolist()],
             obligation(kind): [amount if required else None for amount, required in amounts],
-            **_values(terminals),
+            **{name: values for name, values in _values(terminals).items() if name in attributes_of(kind)},
         }
         columns["limit"] = [None if required or amount == INF else amount for amount, required in amounts]
         if any(model.commodities):

@@ -108,12 +108,8 @@ class Database:
             stored | {"texts": tuple(Source(name=name, text=text) for name, text in stored["texts"])}
         )
 
-    def stage_answer(self, draft: Draft, answer: Answer, variant: Model | None = None) -> None:
-        """Store a result privately, hiding one of its name. `variant`: the model it was solved on, if another."""
-        self.stage_answers(draft, [(answer, variant, staging.Ticket())])
-
     def stage_answers(self, draft: Draft, answers: Sequence[tuple[Answer, Model | None, staging.Ticket]]) -> None:
-        """As `stage_answer`, for several in one transaction."""
+        """Store results privately, hiding those of their names. Each has the model it was solved on, if another."""
         placement = {"version": draft.version, "run": draft.run, "process": staging.this_process()}
         with self._connection.writing() as connection:
             _refuse_outdated(connection, draft)

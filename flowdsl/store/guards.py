@@ -14,7 +14,7 @@ from duckdb import DuckDBPyConnection
 
 from flowdsl.model import ModelError, refusal
 from flowdsl.model.limits import safe_folder
-from flowdsl.store import macros
+from flowdsl.store import views
 
 OFFLINE: dict[str, str | bool | int | float | list[str]] = {
     "autoinstall_known_extensions": False,
@@ -87,7 +87,7 @@ def _only_reading(node: dict[str, Any]) -> dict[str, Any]:
         raise _not_a_query()
     if kind == "TABLE_FUNCTION":
         name = str(node["function"].get("function_name")).lower()
-        allowed = name in macros.NAMES or bool(_READING_TABLE_FUNCTION.fullmatch(name))
+        allowed = name in views.MACROS or bool(_READING_TABLE_FUNCTION.fullmatch(name))
     else:
         name = str(node.get("function_name")).lower()
         allowed = name not in _WRITING_FUNCTIONS

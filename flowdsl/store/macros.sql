@@ -1,4 +1,4 @@
--- The public table macros. `macros.py` fills in {models}, the models that a reader may see, and {graph}.
+-- The public table macros. `views.py` fills in {models}, the models that a reader may see, and {graph}.
 -- They are stored in the file, so they use only SQL that the oldest supported DuckDB reads.
 
 -- `start` is the node asked about, and `links` are the arcs that can be used on the way from it.

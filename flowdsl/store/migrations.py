@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import zlib
 
-from duckdb import DuckDBPyConnection
+from duckdb import CatalogException, DuckDBPyConnection
 
 from flowdsl.model import refusal
-from flowdsl.store import macros, views
+from flowdsl.store import views
 
 STEPS = ("schema.sql",)
 """File i turns format i into format i + 1. Format 0 is a database that flowdsl has never written to."""
@@ -49,7 +49,7 @@ def upgrade(connection: DuckDBPyConnection, label: str) -> None:
         _refuse_taken_names(connection, label)
     upgrade_tables(connection, version)
     if not version:
-        macros.create_first(connection, label)
+        _refuse_taken_macros(connection, label)
     renew_views(connection)
 
 
@@ -61,8 +61,7 @@ def has_current_views(connection: DuckDBPyConnection) -> bool:
 def renew_views(connection: DuckDBPyConnection) -> None:
     """A table or view of the user's own keeps its name, even if a view of that name has been added since."""
     taken = _users_names(connection)
-    views.create(connection, [name for name in views.templates() if name not in taken])
-    macros.create(connection, macros.NAMES)
+    views.create(connection, [*(name for name in views.templates() if name not in taken), *views.MACROS])
     connection.execute(f"COMMENT ON TABLE _flowdsl.format IS '{_edition()}'")
 
 
@@ -85,3 +84,12 @@ def _refuse_taken_names(connection: DuckDBPyConnection, label: str) -> None:
                 f"{label} has a table or view of its own called `{name}`, and flowdsl needs that name for a view",
                 f"rename it (ALTER TABLE {name} RENAME TO my_{name}), or use another file",
             )
+
+
+def _refuse_taken_macros(connection: DuckDBPyConnection, label: str) -> None:
+    for name in views.MACROS:
+        try:
+            connection.execute(f"CREATE {views.macro(name, None)}")
+        except CatalogException:
+            message = f"{label} has a macro of its own called `{name}`, and flowdsl needs that name"
+            raise refusal(message, "give that macro another name, or use another file") from None

@@ -11,7 +11,7 @@ from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from flowdsl.model import ModelError, did_you_mean, refusal
 from flowdsl.model.limits import current_limits, past_limit, safe_folder
-from flowdsl.store import exact, guards, macros, staging, views
+from flowdsl.store import exact, guards, staging, views
 from flowdsl.store.connection import CATALOG, roll_back, stopping_on_ctrl_c
 from flowdsl.store.records import Draft, Table
 
@@ -23,15 +23,13 @@ _MAIN_VIEW = re.compile(rb'"?main"?\s*\.\s*"?(\w+)', re.I)
 
 
 class Runner:
-    """Defines each view only once SQL mentions it, as that takes longer than solving a small model."""
+    """Defines each view and macro only once SQL mentions it, as that takes longer than solving a small model."""
 
     def __init__(self, *, main_has_views: bool) -> None:
-        self._in_main = set(views.templates()) if main_has_views else set()
+        self._in_main = {*views.templates(), *views.MACROS} if main_has_views else set()
         self._mentioned: set[str] = set()
-        self._scoped: set[str] = set()
+        self._temporary: set[str] = set()
         self._seen: tuple[Draft | None, bool] = None, False
-        self._macros_in_main = set(macros.NAMES) if main_has_views else set()
-        self._scoped_macros: set[str] = set()
 
     def is_in_main(self, view: str) -> bool:
         return view in self._in_main
@@ -45,15 +43,8 @@ class Runner:
         *,
         is_stale: bool,
     ) -> Rows | None:
-        """Runs all statements, and gives what `keep` makes of the rows of the last.
-
-        Temporary views hide those in `main`: for a scope, and where another release wrote them (`is_stale`).
-        """
-        if (scope, is_stale) != self._seen:
-            self._drop_temporary(connection)
-            self._seen = scope, is_stale
-        self._define_macros(connection, text, scope, bool(scope) or is_stale)
-        self._define_views(connection, text, scope, bool(scope) or is_stale)
+        """Runs all statements, and gives what `keep` makes of the rows of the last."""
+        self._define(connection, text, scope, is_stale)
         try:
             rows = None
             statements = [_past_scope(statement) if scope else statement for statement in _split(text)]
@@ -73,28 +64,21 @@ class Runner:
             raise refusal("the SQL left a transaction open, so it was undone", "end the same text with COMMIT")
         return rows
 
-    def _drop_temporary(self, connection: DuckDBPyConnection) -> None:
-        for kind, names in (("MACRO TABLE", self._scoped_macros), ("VIEW", self._scoped)):
-            while names:
-                connection.execute(f"DROP {kind} IF EXISTS temp.main.{names.pop()}")
-
-    def _define_macros(self, connection: DuckDBPyConnection, text: str, scope: Draft | None, hide: bool) -> None:
-        mentioned = {name for name in macros.NAMES if name in text.lower()}
-        macros.create(connection, mentioned - self._macros_in_main)
-        self._macros_in_main |= mentioned
-        if hide:
-            macros.create(connection, mentioned - self._scoped_macros, scope, temporary=True)
-            self._scoped_macros |= mentioned
-
-    def _define_views(self, connection: DuckDBPyConnection, text: str, scope: Draft | None, hide: bool) -> None:
+    def _define(self, connection: DuckDBPyConnection, text: str, scope: Draft | None, is_stale: bool) -> None:
+        """Temporary views hide those in `main`: for a scope, and where another release wrote them (`is_stale`)."""
+        while self._temporary and (scope, is_stale) != self._seen:
+            name = self._temporary.pop()
+            connection.execute(f"DROP {'MACRO TABLE' if name in views.MACROS else 'VIEW'} IF EXISTS temp.main.{name}")
+        self._seen = scope, is_stale
         words = set(re.findall(r"\w+", text.lower()))
         self._mentioned |= {name for name in views.templates() if name in words or _LOOKS_AT_CATALOG.search(text)}
+        self._mentioned |= words.intersection(views.MACROS)
         if not scope or words & {"main", "create"}:
             views.create(connection, self._mentioned - self._in_main)
             self._in_main |= self._mentioned
-        if hide:
-            views.create(connection, self._mentioned - self._scoped, scope, temporary=True)
-            self._scoped |= self._mentioned
+        if scope or is_stale:
+            views.create(connection, self._mentioned - self._temporary, scope, temporary=True)
+            self._temporary |= self._mentioned
 
 
 def as_table(relation: DuckDBPyRelation) -> Table:

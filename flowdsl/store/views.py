@@ -1,4 +1,4 @@
-"""The public views, over all published models or over one draft."""
+"""The public views and table macros, over all published models or over one draft."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from flowdsl.store.attributes import view_columns
 from flowdsl.store.records import Draft
 from flowdsl.store.tables import view_templates
 
+MACROS = ("reachable", "travel_times")
 ASSURANCE = """coalesce(
     (SELECT any_value(c.text) FROM _flowdsl.cells c
         WHERE c.owner = r.id AND c.name = 'results' AND c.field = 'assurance'),
@@ -64,11 +65,22 @@ def fillings(scope: Draft | None) -> dict[str, str]:
 def create(
     connection: DuckDBPyConnection, names: Iterable[str], scope: Draft | None = None, *, temporary: bool = False
 ) -> None:
-    """Defines views anew: in `main`, or as temporary views that hide those."""
+    """Defines views and macros anew: in `main`, or as temporary ones that hide those."""
     parts = fillings(scope)
     for name in names:
-        if "{if_continuous}" in templates()[name]:
+        if "{if_continuous}" in templates().get(name, ""):
             continuous = connection.execute(f"SELECT 1 FROM {parts['models']} WHERE continuous").fetchall()
             parts["if_continuous"] = "" if continuous else "--"
-        query = templates()[name].format_map(parts)
-        connection.execute(f"CREATE OR REPLACE {'TEMP' if temporary else ''} VIEW {name} AS {query}")
+        definition = macro(name, scope) if name in MACROS else f"VIEW {name} AS {templates()[name].format_map(parts)}"
+        connection.execute(f"CREATE OR REPLACE {'TEMP' if temporary else ''} {definition}")
+
+
+def macro(name: str, scope: Draft | None) -> str:
+    """Its definition. A draft hides only its published namesake."""
+    bodies = dict(re.findall(r"(?s)CREATE MACRO (\w+)\(model, node\) AS TABLE\n(.*?);\n", sql_file("macros.sql")))
+    shown = "run IS NULL"
+    if scope:
+        own = f"id = {scope.version}"
+        shown = f"{own} OR (run IS NULL AND name NOT IN (SELECT name FROM _flowdsl.models WHERE {own}))"
+    graph = bodies["graph"].format(models=f"(SELECT id, name FROM _flowdsl.models WHERE {shown})")
+    return f"MACRO {name}(model, node) AS TABLE {bodies[name].format(graph=graph)}"

@@ -2,5 +2,3 @@
 
 from flowdsl.syntax.messages import STATEMENTS
 from flowdsl.syntax.parser import parse
-
-__all__ = ["STATEMENTS", "parse"]

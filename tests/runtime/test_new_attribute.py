@@ -16,9 +16,11 @@ MADE_UP = [
     Attribute("arc", "trickle", Measure.RATE, 0, "What must always drip through.", takes_profile=True),
     Attribute("node", "haunted", Measure.FLAG, False, "Whether people avoid it."),
     Attribute("terminal", "fee", Measure.COST, 0, "Paid at the gate."),
+    Attribute("source", "warning", Measure.RELEASE, 0, "When its people hear the alarm."),
 ]
 PLAIN = "model town\nstep 30s\narc s -> a capacity=5 transit=1\narc a -> z capacity=5 transit=1\nsource s\nsink z\n"
 TOWN = PLAIN + "arc lane: s -> z capacity=9 transit=3 trickle={0: 40/h, 1min: 2}\nnode a haunted=true\nsink a fee=7\n"
+TOWN += "source late: a warning=1min\n"
 
 
 @pytest.fixture(autouse=True)
@@ -40,10 +42,14 @@ def test_it_is_stored_exactly_and_shown_at_the_end_of_its_view():
     with flowdsl.connect("town.duckdb") as session:
         session.run(TOWN)
     with duckdb.connect("town.duckdb", read_only=True) as outside:
-        assert [outside.table(view).columns[-1] for view in ("arcs", "nodes", "terminals")] == [a.name for a in MADE_UP]
+        assert [outside.table(view).columns[-1] for view in ("arcs", "nodes", "terminals")] == [
+            "trickle",
+            "haunted",
+            "warning",
+        ]
         assert outside.sql("SELECT trickle FROM arcs").fetchall() == [(0,), (0,), (1 / 3,)]
         assert outside.sql("SELECT node FROM nodes WHERE haunted").fetchall() == [("a",)]
-        assert outside.sql("SELECT fee FROM terminals").fetchall() == [(0,), (0,), (7,)]
+        assert outside.sql("SELECT fee, warning FROM terminals").fetchall() == [(0, 0), (0, 0), (7, 0), (0, 2)]
         assert outside.sql("SELECT attribute, t_from FROM profiles").fetchall() == [("trickle", 0), ("trickle", 2)]
     with flowdsl.connect("town.duckdb") as session:
         graph = session.to_networkx()
@@ -101,3 +107,20 @@ def test_an_export_holds_it_or_says_that_it_does_not(tmp_path, capsys):
     assert "add `trickle=trickle`" in warnings
     warnings = command(capsys, "export", "town.flow", "-o", "out.dimacs", "-T", "3")
     assert all(f"cannot hold `{attribute.name}`" in warnings for attribute in MADE_UP)
+
+
+@pytest.mark.parametrize(
+    "use", ["arc a -> s capacity=1 transit=1 trickle=1", "node a haunted=true", "sink a fee=7", "source a warning=1"]
+)
+def test_a_query_refuses_it_by_name(use):
+    name = use.split()[-1].split("=")[0]
+    with flowdsl.connect() as session:
+        session.run(PLAIN + use)
+        for query in ("max_flow T=3", "bottlenecks T=3", "quickest_flow amount=1 method=time_expanded"):
+            with pytest.raises(flowdsl.ModelError, match=f"cannot take `{name}`"):
+                session.query(query)
+
+
+def test_a_row_that_nothing_would_store_cannot_be_made():
+    with pytest.raises(ValueError, match="fixed columns"):
+        Attribute("edge", "weight", Measure.COST, 0, "What an activation is worth.")

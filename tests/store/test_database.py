@@ -14,6 +14,7 @@ from flowdsl.model import INF, ModelError, Numbers
 from flowdsl.model.limits import Limits, enforced
 from flowdsl.model.numbers import indices
 from flowdsl.store import Database, Origin, migrations
+from flowdsl.store.staging import Ticket
 from tests.support.builders import arc, build, rates, sink, source
 
 TOWN = build(arc("s", "a", {0: 2, 5: 3}, 1), arc("a", "z", 2, 1), source("s"), sink("z"), name="town")
@@ -36,10 +37,14 @@ def answer(name="plan", steps=3, rate=2):
     return m.Answer(name, query, solution, m.Proof(waiting, 0, m.Assurance.PROVED, cut), 0.5, {"lanes": Fraction(5, 2)})
 
 
+def stage(database, draft, answer, variant=None):
+    database.stage_answers(draft, [(answer, variant, Ticket())])
+
+
 def store(database, model=TOWN, origin=HOME, answers=None, **options):
     draft = database.stage(model, origin, **options)
     for each in answers or [answer()]:
-        database.stage_answer(draft, each)
+        stage(database, draft, each)
     database.publish(draft)
     return draft
 
@@ -126,7 +131,7 @@ def test_staging_scope_and_replacement(database):
     store(database, replace(TOWN, name="other"))
     old = store(database)
     draft = database.stage(TOWN, HOME)
-    database.stage_answer(draft, answer("new"))
+    stage(database, draft, answer("new"))
     assert database.sql("SELECT model, result FROM results", draft).rows == [("town", "new")]
     everything = "SELECT 'main.results é', result FROM main.results"
     assert database.sql(everything, draft).rows == [("main.results é", "plan")] * 2
@@ -136,7 +141,7 @@ def test_staging_scope_and_replacement(database):
     assert database.sql("SELECT result FROM mine").rows == [("new",)]
     assert database.sql("SELECT count(*) FROM _flowdsl.arc_rates").rows == [(4,)]
     with pytest.raises(ModelError, match="changed"):
-        database.stage_answer(old, answer())
+        stage(database, old, answer())
     with pytest.raises(ModelError, match="another file"):
         store(database, origin=Origin("/elsewhere/town.flow"))
     store(database, origin=Origin("/elsewhere/town.flow"), replace=True)
@@ -147,8 +152,8 @@ def test_results_are_added_and_read_back_with_their_variant(database):
     store(database)
     draft, big = database.open(), answer(rate=Fraction(10**30, 7))
     variant = build(arc("p", "q", 1, 1), arc("q", "r", 1, 1), source("p"), sink("r"))
-    database.stage_answer(draft, big, variant)
-    database.stage_answer(draft, answer("second"), variant)
+    stage(database, draft, big, variant)
+    stage(database, draft, answer("second"), variant)
     assert database.sql("SELECT value FROM results").rows == [(6,)]
     database.publish(draft)
     stored = database.read_result(database.open("town"), "plan")

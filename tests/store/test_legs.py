@@ -3,7 +3,7 @@
 import pytest
 
 from flowdsl.store import Database, legs
-from tests.store.test_database import TOWN, answer
+from tests.store.test_database import TOWN, answer, stage
 
 ROUTE = (["s->a", "a->z"], [0, 2])
 
@@ -13,20 +13,20 @@ def staged(monkeypatch):
     monkeypatch.setattr(legs, "ROWS_AT_ONCE", 1)
     with Database() as database:
         draft = database.stage(TOWN)
-        database.stage_answer(draft, answer())
+        stage(database, draft, answer())
         yield database, draft
 
 
 def test_a_replaced_result_leaves_no_rows(staged):
     database, draft = staged
-    database.stage_answer(draft, answer(steps=2))
+    stage(database, draft, answer(steps=2))
     assert database.sql("SELECT id, path FROM _flowdsl.path_arcs ORDER BY id").rows == [(0, 0), (1, 0)]
 
 
 def test_a_view_of_the_user_sees_later_results(staged):
     database, draft = staged
     database.sql("CREATE VIEW mine AS SELECT arcs, offsets FROM routes")
-    database.stage_answer(draft, answer("second"))
+    stage(database, draft, answer("second"))
     database.publish(draft)
     assert database.sql("FROM mine").rows == [ROUTE, ROUTE]
 

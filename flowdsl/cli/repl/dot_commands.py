@@ -5,7 +5,6 @@ from __future__ import annotations
 import inspect
 import os
 import shlex
-import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +13,7 @@ from flowdsl.cli.assistance.help import two_columns
 from flowdsl.cli.repl.shell import Shell
 from flowdsl.compiler.network.attributes import choose_hint
 from flowdsl.model import refusal
+from flowdsl.present.export.files import drafting
 from flowdsl.present.text.summary import describe_model
 from flowdsl.present.text.tables import FORMATS
 from flowdsl.runtime import Table
@@ -92,10 +92,8 @@ def _save(shell: Shell, file: str, *, replace: bool = False) -> None:
     if path.exists() and not replace:
         raise refusal(f"`{file}` exists already", f"choose another name, or write `.save --replace {file}`")
     try:
-        with tempfile.TemporaryDirectory(dir=path.parent) as folder:  # a failure leaves the old file whole
-            draft = Path(folder, path.name)
+        with drafting(path) as draft:
             (_write_text if is_text else _write_database)(shell, draft, path)
-            draft.replace(path)
     except OSError as error:
         raise refusal(f"cannot write `{file}`: {error.strerror}", "check the folder and its permissions") from None
     shell.note(f"saved {file}")

@@ -11,6 +11,7 @@ import numpy as np
 
 from flowdsl.model import Model, Port
 from flowdsl.model.numbers import to_float
+from flowdsl.model.queries import Trait, has_trait
 from flowdsl.present.scene.motion import arc_inflow, carried, node_queues
 from flowdsl.runtime import Solved
 from flowdsl.verify.flow.expansion import KINDS, IntervalExpansion
@@ -69,7 +70,7 @@ def expand(solved: Solved) -> Copies:
     if cut is None or not rows:
         return Copies(model, last_step, links, None, 0, set())
     # The least horizon is proved by a cut that is too small one step earlier.
-    cut_step = last_step - (result.query.startswith("quickest") and result.status != "infeasible")
+    cut_step = last_step - (has_trait(result.query, Trait.LEAST_HORIZON) and result.status != "infeasible")
     links = [link._replace(in_cut=link.in_cut and _latest(link) <= cut_step) for link in links]
     side = _source_side(model, [link for link in links if _latest(link) <= cut_step])
     return Copies(model, last_step, links, cut_step, to_float(cut.capacity.sum()), side)

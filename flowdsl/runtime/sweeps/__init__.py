@@ -2,5 +2,3 @@
 
 from flowdsl.runtime.sweeps.agenda import Agenda
 from flowdsl.runtime.sweeps.parallelism import Parallelism
-
-__all__ = ["Agenda", "Parallelism"]
