@@ -7,20 +7,17 @@ from dataclasses import field, replace
 from typing import Any
 
 from flowdsl.model import Assurance, InternalError, Model, Proof, Query, Solution, Trait, Waiting
-from flowdsl.model.certificates.composite import CondensedHorizon
 from flowdsl.model.floating import TOLERANCE
 from flowdsl.model.frozen import frozen
 from flowdsl.verify.columns import CONGESTION, EXPANDED, STATIC, TERMINAL_WINDOWS, require_honoured
 from flowdsl.verify.faults import fault, require
 from flowdsl.verify.queries import abstract_networks as abstract
-from flowdsl.verify.queries import linear_programs as linear
 from flowdsl.verify.queries.assign_exits import check_exits
 from flowdsl.verify.queries.bottlenecks import check_bottlenecks
 from flowdsl.verify.queries.cheapest_path import check_cheapest_path
-from flowdsl.verify.queries.claim import Claim, Finding
+from flowdsl.verify.queries.claim import Claim, Finding, verify_steps
 from flowdsl.verify.queries.congestion import verify_relaxed
 from flowdsl.verify.queries.continuous import verify_continuous
-from flowdsl.verify.queries.discrete import FlowCheck, verify_steps
 from flowdsl.verify.queries.earliest_arrival import check_earliest_arrival
 from flowdsl.verify.queries.formula import check_formula
 from flowdsl.verify.queries.integer_program import verify_integer_program
@@ -29,19 +26,18 @@ from flowdsl.verify.queries.matching import check_matching
 from flowdsl.verify.queries.max_flow import check_max_flow, check_quickest_flow
 from flowdsl.verify.queries.min_cost import check_min_cost
 from flowdsl.verify.queries.quickest_path import check_quickest_path
+from flowdsl.verify.queries.quickest_transshipment import check_quickest_transshipment
 from flowdsl.verify.queries.simulate import check_simulation
 from flowdsl.verify.queries.snapshot import check_snapshot
-from flowdsl.verify.queries.transshipment import check_quickest_transshipment, check_transshipment
+from flowdsl.verify.queries.transshipment import check_transshipment
 
 
 @frozen()
 class Check:
-    exact: Callable[[Any], Finding]
+    run: Callable[[Any], Finding]
     """It gets a `FlowClaim` if the query gives a flow, and else a `Claim`."""
     honours: frozenset[str]
     """Any other column that is not at its default fails the answer."""
-    floating: FlowCheck | None = None
-    """For an answer that states a tolerance."""
     on_paths: Callable[[abstract.PathClaim], Finding] | None = None
     """For an abstract network."""
     methods: Mapping[str, Callable[[Claim], Proof]] = field(default_factory=dict)
@@ -54,20 +50,17 @@ CHECKS = {
     "max_flow": Check(
         check_max_flow,
         _CONGESTED,
-        floating=linear.check_max_flow,
         on_paths=abstract.check_max_flow,
         methods={"integer_program": verify_integer_program},
     ),
     "earliest_arrival": Check(check_earliest_arrival, _CONGESTED, on_paths=abstract.check_earliest_arrival),
     "latest_departure": Check(check_max_flow, _CONGESTED),
     "snapshot": Check(check_snapshot, _CONGESTED),
-    "quickest_flow": Check(check_quickest_flow, _CONGESTED, floating=linear.check_quickest_flow),
+    "quickest_flow": Check(check_quickest_flow, _CONGESTED),
     "quickest_path": Check(check_quickest_path, STATIC | TERMINAL_WINDOWS | CONGESTION),
-    "transshipment": Check(check_transshipment, _CONGESTED, floating=linear.check_transshipment),
-    "quickest_transshipment": Check(
-        check_quickest_transshipment, _CONGESTED, floating=linear.check_quickest_transshipment
-    ),
-    "min_cost": Check(check_min_cost, _CONGESTED, floating=linear.check_min_cost),
+    "transshipment": Check(check_transshipment, _CONGESTED),
+    "quickest_transshipment": Check(check_quickest_transshipment, _CONGESTED),
+    "min_cost": Check(check_min_cost, _CONGESTED),
     "cheapest_path": Check(check_cheapest_path, _CONGESTED),
     "lex_max": Check(check_lex_max, _CONGESTED, on_paths=abstract.check_lex_max),
     "matching": Check(check_matching, _CONGESTED),
@@ -81,9 +74,9 @@ CHECKS = {
 def verify(model: Model, query: Query, solution: Solution) -> Proof:
     """Checks the flow, then the certificates. Raises `InternalError` at the first thing that does not hold.
 
-    An answer that rests on other answers is as sure as the weakest of them.
+    An answer that rests on other answers is as sure as the weakest of them, and none is surer than it says.
     """
-    parts: list[Assurance] = []
+    parts = [] if solution.tolerance is None else [Assurance.TOLERANCE]
 
     def verify_part(model: Model, query: Query, solution: Solution) -> Proof:
         proof = verify(model, query, solution)
@@ -100,6 +93,7 @@ def verify(model: Model, query: Query, solution: Solution) -> Proof:
 def _verify(claim: Claim) -> Proof:
     model, query, tolerance = claim.model, claim.query, claim.solution.tolerance
     require(query.kind in CHECKS, f"there is no check for `{query.kind}`")
+    require(tolerance in (None, TOLERANCE), f"its tolerance is {tolerance}, not {TOLERANCE}")
     check = CHECKS[query.kind]
     require_honoured(model, check.honours, f"`{query.kind}`")
     if query.has(Trait.SIMULATION | Trait.ON_EDGES | Trait.RANKS_PARTS):  # these take any kind of model as it is
@@ -115,11 +109,8 @@ def _verify(claim: Claim) -> Proof:
     if not query.gives_flow:
         return _verify_without_flow(claim, check)
     if model.continuous:
-        return verify_continuous(claim, check.exact)
-    if check.floating and tolerance is not None and not claim.certificates(CondensedHorizon):
-        require(tolerance == TOLERANCE, f"its tolerance is {tolerance}, not {TOLERANCE}")
-        return verify_steps(claim, check.floating)
-    return verify_steps(claim, check.exact)
+        return verify_continuous(claim, check.run)
+    return verify_steps(claim, check.run)
 
 
 def _verify_without_flow(claim: Claim, check: Check) -> Proof:
@@ -127,4 +118,4 @@ def _verify_without_flow(claim: Claim, check: Check) -> Proof:
     require(query.horizon in (None, horizon), f"its horizon is {horizon}, but T is {query.horizon}")
     has_flow = len(flow.arcs) or flow.routes or (len(flow.terminals) and not query.has(Trait.SIMULATION))
     require(not has_flow, f"`{query.kind}` gives no flow, but it has one")
-    return check.exact(claim).proof(Waiting.empty(), 0)
+    return check.run(claim).proof(Waiting.empty(), 0)

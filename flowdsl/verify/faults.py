@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from flowdsl.model import Diagnostic, Flags, InternalError
+from flowdsl.model import INF, Diagnostic, Flags, InternalError, Number
 from flowdsl.model.floating import ImpreciseError
 
 
@@ -25,3 +25,7 @@ def require_closely(holds: object, message: str) -> None:
 def first(wrong: Flags) -> int | None:
     """The first marked row, if there is one."""
     return int(wrong.argmax()) if wrong.any() else None
+
+
+def at_horizon(horizon: Number) -> str:
+    return "over all time" if horizon == INF else f"at horizon {horizon}"

@@ -53,13 +53,12 @@ def cut_in_ticks(cut: Cut, ticks: int) -> Cut:
     return stretched_cut(cut, ticks, last_tick(cut.horizon, ticks))
 
 
-def links_in_time(links: CutLinks, ticks: int) -> CutLinks:
-    tick = Fraction(1, ticks)
-    return replace(links, t_from=multiplied(links.t_from, tick), t_to=multiplied(links.t_to, tick))
+def stretched_links(links: CutLinks, factor: int | Fraction) -> CutLinks:
+    return replace(links, t_from=multiplied(links.t_from, factor), t_to=multiplied(links.t_to, factor))
 
 
 def proof_in_time(proof: Proof, ticks: int) -> Proof:
     waiting, tick = proof.waiting, Fraction(1, ticks)
     t_from, t_to = multiplied(waiting.t_from, tick), multiplied(waiting.t_to, tick)
     waiting = replace(waiting, t_from=t_from, t_to=t_to, slope=multiplied(waiting.slope, ticks))
-    return replace(proof, waiting=waiting, cut=proof.cut and links_in_time(proof.cut, ticks))
+    return replace(proof, waiting=waiting, cut=proof.cut and stretched_links(proof.cut, tick))

@@ -23,7 +23,7 @@ from flowdsl.verify.faults import fault, require
 from flowdsl.verify.flow.expansion import IntervalExpansion
 from flowdsl.verify.queries.arrival_factors import ArrivalBound
 from flowdsl.verify.queries.claim import Finding, FlowClaim
-from flowdsl.verify.queries.shortfalls import prove_shortfall
+from flowdsl.verify.queries.transshipment import prove_shortfall
 
 
 def check_against_pattern(claim: FlowClaim) -> Finding:

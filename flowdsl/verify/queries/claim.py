@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, TypeVar
@@ -22,8 +22,12 @@ from flowdsl.model import (
     Waiting,
 )
 from flowdsl.verify.certificates.cuts import Crossing, check_form, cross
-from flowdsl.verify.faults import fault, require
-from flowdsl.verify.flow.feasibility import Movement
+from flowdsl.verify.faults import at_horizon, fault, require
+from flowdsl.verify.flow.conservation import check_balance
+from flowdsl.verify.flow.expansion import IntervalExpansion
+from flowdsl.verify.flow.feasibility import Movement, check_bounds
+from flowdsl.verify.flow.routes import check_routes
+from flowdsl.verify.flow.rows import last_step
 
 Kind = TypeVar("Kind")
 
@@ -83,6 +87,11 @@ class FlowClaim(Claim):
     def horizon(self) -> int:
         return self.movement.expansion.end - 1
 
+    @property
+    def is_floating(self) -> bool:
+        """Then the dual of a linear program takes the place of cuts and prices."""
+        return self.solution.tolerance is not None
+
     @cached_property
     def cuts(self) -> list[Cut]:
         cuts = self.certificates(Cut)
@@ -90,10 +99,10 @@ class FlowClaim(Claim):
             check_form(self.model, cut)
         return cuts
 
-    def cuts_for(self, horizon: Number, departing_from: int = 0) -> Iterator[Cut]:
+    def cuts_for(self, horizon: Number, departing_from: int = 0) -> list[Cut]:
         """The cuts that count departures from that step on, starting with those that were meant for the horizon."""
         usable = (cut for cut in self.cuts if cut.departing_from == departing_from)
-        return iter(sorted(usable, key=lambda cut: cut.horizon != horizon))
+        return sorted(usable, key=lambda cut: cut.horizon != horizon)
 
     def cross(self, cut: Cut, horizon: Number) -> Crossing:
         return cross(self.movement.expansion, cut, horizon)
@@ -119,5 +128,23 @@ class FlowClaim(Claim):
         raise fault(f"no cut has a capacity {wanted} {at_horizon(horizon)}{departures}; {least}")
 
 
-def at_horizon(horizon: Number) -> str:
-    return "over all time" if horizon == INF else f"at horizon {horizon}"
+FlowCheck = Callable[[FlowClaim], Finding]
+
+
+def verify_steps(claim: Claim, check: FlowCheck, *, in_ticks: bool = False) -> Proof:
+    """Checks a flow in whole steps, and then what its query claims for it."""
+    model, query, solution = claim.model, claim.query, claim.solution
+    horizon = solution.horizon
+    require(0 <= horizon < INF and horizon == int(horizon), f"its horizon {horizon} is no step")
+    require(query.horizon in (None, horizon), f"its horizon is {horizon}, but T is {query.horizon}")
+
+    movement = check_bounds(IntervalExpansion(model, int(horizon) + 1), solution.flow)
+    waiting = check_balance(movement, in_ticks=in_ticks)
+    if solution.flow.routes is not None:
+        check_routes(movement, solution.flow.routes)
+    require(solution.value == movement.value(), f"its value is {solution.value}, but {movement.value()} arrives")
+    if query.horizon is None:
+        least = last_step(movement.entering, movement.arriving, movement.terminals)
+        require(horizon == least, f"its horizon is {horizon}, but the flow ends at step {least}")
+
+    return check(FlowClaim(model, query, solution, claim.verify, movement)).proof(waiting, movement.cost())

@@ -31,32 +31,31 @@ from flowdsl.model import (
 )
 from flowdsl.model.certificates.composite import CondensedHorizon, CondensedPattern
 from flowdsl.model.certificates.cuts import GrowingCut
-from flowdsl.model.certificates.duals import Prices
+from flowdsl.model.certificates.duals import LinearDual, Prices, Tolls
 from flowdsl.transforms.intervals import canonical, least_horizon, select
 from flowdsl.transforms.time_scaling import grid_of, least_denominator, stretched_flow
 from flowdsl.verify.certificates.convexity import why_not_convex
 from flowdsl.verify.certificates.cuts import Crossing, check_form, cross
 from flowdsl.verify.faults import require
 from flowdsl.verify.flow.expansion import IntervalExpansion
-from flowdsl.verify.flow.feasibility import check_obligations
 from flowdsl.verify.flow.ticks import (
     cut_in_ticks,
     last_tick,
-    links_in_time,
     model_in_ticks,
     proof_in_time,
     query_in_ticks,
+    stretched_links,
 )
-from flowdsl.verify.queries.claim import Claim, Finding, FlowClaim
-from flowdsl.verify.queries.discrete import FlowCheck, verify_steps
-from flowdsl.verify.queries.min_cost import check_within_budget
+from flowdsl.verify.queries.claim import Claim, Finding, FlowCheck, FlowClaim, verify_steps
 from flowdsl.verify.queries.quickest_path import check_quickest_path
+from flowdsl.verify.queries.quickest_transshipment import check_is_enough
+
+_IN_STEPS = (CondensedHorizon, CondensedPattern, LinearDual, Tolls)
 
 
 def verify_continuous(claim: Claim, check: FlowCheck) -> Proof:
     model, query, solution = claim.model, claim.query, claim.solution
-    is_condensed = any(isinstance(each, CondensedHorizon | CondensedPattern) for each in solution.certificates)
-    require(not is_condensed, "condensed time proves nothing in continuous time")
+    require(not any(map(claim.certificates, _IN_STEPS)), "its certificate proves nothing in continuous time")
     horizon, flow = solution.horizon, solution.flow
     require(0 <= horizon < INF, f"its horizon {horizon} is no time")
     expected = least_horizon(flow, continuous=True) if query.horizon is None else query.horizon
@@ -126,8 +125,7 @@ def _bends(model: Model, solution: Solution, side: str) -> int:
 
 def _is_enough(claim: FlowClaim) -> Finding:
     if (amount := claim.query.arguments.get("amount")) is None:
-        check_obligations(claim.movement)
-        check_within_budget(claim)
+        check_is_enough(claim)
     else:
         require(claim.solution.value == amount, f"its value is {claim.solution.value}, but the amount is {amount}")
     return Finding(Assurance.FEASIBLE)
@@ -154,7 +152,7 @@ def _none_is_quicker(model: Model, query: Query, solution: Solution) -> CutLinks
     )
     require(first.capacity < tight.capacity, f"the growing cut is large enough at {start} already")
     require(2 * middle.capacity == first.capacity + tight.capacity, "the growing cut does not grow evenly")
-    return links_in_time(tight.links(), ticks)
+    return stretched_links(tight.links(), Fraction(1, ticks))
 
 
 def _grown(model: Model, cut: Cut, cell: int, end: int) -> Crossing:

@@ -14,10 +14,9 @@ from flowdsl.verify.flow.feasibility import unmet_obligations
 from flowdsl.verify.queries.arrival_factors import check_factor
 from flowdsl.verify.queries.arrival_patterns import check_against_pattern
 from flowdsl.verify.queries.claim import Finding, FlowClaim
-from flowdsl.verify.queries.condensed import check_condensed_arrivals
-from flowdsl.verify.queries.least_factors import check_least_factor
+from flowdsl.verify.queries.least_factors import check_condensed_pattern, check_least_factor
 from flowdsl.verify.queries.schedules import check_earliest
-from flowdsl.verify.queries.shortfalls import held_back, prove_shortfall
+from flowdsl.verify.queries.transshipment import held_back, prove_shortfall
 
 
 def check_earliest_arrival(claim: FlowClaim) -> Finding:
@@ -45,7 +44,7 @@ def _leaves_a_doubt(claim: FlowClaim) -> bool:
 
 def _check_arrivals(claim: FlowClaim) -> Finding:
     if claim.certificates(CondensedPattern):
-        return check_condensed_arrivals(claim)
+        return check_condensed_pattern(claim)
     if claim.certificates(LeastFactor):
         return check_least_factor(claim)
     if "arrival_patterns" in claim.solution.tables:

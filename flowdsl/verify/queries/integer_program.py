@@ -10,9 +10,8 @@ from flowdsl.model.attributes import Measure
 from flowdsl.transforms.columns import mapped
 from flowdsl.verify.certificates.shortest_paths import Walks
 from flowdsl.verify.faults import require
-from flowdsl.verify.queries.claim import Claim, Finding, FlowClaim
+from flowdsl.verify.queries.claim import Claim, Finding, FlowClaim, verify_steps
 from flowdsl.verify.queries.congestion import as_travelled
-from flowdsl.verify.queries.discrete import verify_steps
 
 
 def verify_integer_program(claim: Claim) -> Proof:

@@ -18,7 +18,7 @@ from flowdsl.model.certificates.composite import CondensedPattern, LeastFactor, 
 from flowdsl.model.certificates.duals import LinearDual
 from flowdsl.model.floating import TOLERANCE
 from flowdsl.model.numbers import to_float
-from flowdsl.transforms.condensed_time import GrowingLayers, delayed
+from flowdsl.transforms.condensed_time import GrowingLayers, delayed, why_not_condensable
 from flowdsl.transforms.pattern_maxima import question_for
 from flowdsl.verify.certificates.linear_duals import DualBound, dual_bound
 from flowdsl.verify.faults import fault, require, require_closely
@@ -40,6 +40,9 @@ def check_least_factor(claim: FlowClaim) -> Finding:
 
 
 def check_condensed_pattern(claim: FlowClaim) -> Finding:
+    """Its bounds are maximum flows in the model with its times rounded down."""
+    obstacle = why_not_condensable(claim.model, growing=True)
+    require(not obstacle, f"condensed time proves nothing with {obstacle}")
     proof, eps = claim.certificates(CondensedPattern)[0], claim.query.arguments.get("eps", 0)
     layers = GrowingLayers(proof.starts)
     grows = proof.starts[0] == 0 and all(narrow <= wide for narrow, wide in pairwise([1, *layers.widths]))

@@ -1,27 +1,26 @@
-"""What the answer of a linear program must prove. Its flow has passed the exact checks.
+"""What the dual of a linear program proves in the place of a cut or of prices.
 
-A value or a cost may miss the optimum by the tolerance. Whether a horizon is enough is proved exactly.
+The flow has passed the exact checks. A value or a cost may miss the optimum by the tolerance.
+Whether a horizon is enough is proved exactly.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from flowdsl.model import INF, Assurance, Flags, Number, Numbers, Shortfall, Status
+from flowdsl.model import INF, Assurance, Flags, Number, Numbers, Shortfall
 from flowdsl.model.certificates.duals import LinearDual
 from flowdsl.model.floating import TOLERANCE, simplest
 from flowdsl.model.numbers import to_float
 from flowdsl.verify.certificates.linear_duals import DualBound, dual_bound
-from flowdsl.verify.faults import fault, require, require_closely
-from flowdsl.verify.flow.feasibility import check_obligations
-from flowdsl.verify.queries.claim import Finding, FlowClaim, at_horizon
-from flowdsl.verify.queries.min_cost import check_within_budget
+from flowdsl.verify.faults import at_horizon, fault, require, require_closely
+from flowdsl.verify.queries.claim import Finding, FlowClaim
 
 _ROUNDING = 1e-11
 """The share of its amount that a terminal may lose when a flow is rounded."""
 
 
-def lengths_for(claim: FlowClaim, horizon: Number) -> LinearDual:
+def _lengths_for(claim: FlowClaim, horizon: Number) -> LinearDual:
     for lengths in claim.certificates(LinearDual):
         if (INF if lengths.for_ever else lengths.last_step) == horizon:
             return lengths
@@ -29,7 +28,7 @@ def lengths_for(claim: FlowClaim, horizon: Number) -> LinearDual:
 
 
 def _most_arriving(claim: FlowClaim, horizon: Number) -> tuple[Number, Finding]:
-    lengths = lengths_for(claim, horizon)
+    lengths = _lengths_for(claim, horizon)
     counts_arrivals = (lengths.arrival_worth == 1).all() and not (lengths.terminal_worth.any() or lengths.cost_weight)
     require(counts_arrivals, "its dual solution is not about what arrives")
     bound = dual_bound(claim.model, lengths, obligations=False)
@@ -41,20 +40,13 @@ def _check_is_most(claim: FlowClaim, most: Number) -> None:
     require_closely(value >= most * (1 - TOLERANCE), f"its value is {value:.9g}, but its dual allows {most:.9g}")
 
 
-def check_max_flow(claim: FlowClaim) -> Finding:
-    claim.require_status(Status.OPTIMAL)
+def prove_most(claim: FlowClaim) -> Finding:
     most, finding = _most_arriving(claim, claim.horizon)
     _check_is_most(claim, most)
     return finding
 
 
-def check_quickest_flow(claim: FlowClaim) -> Finding:
-    claim.require_status(Status.OPTIMAL, Status.INFEASIBLE)
-    amount, value = claim.query.arguments["amount"], claim.solution.value
-    horizon = INF if claim.solution.status == Status.INFEASIBLE else claim.horizon - 1
-    require(horizon == INF or value == amount, f"its value is {value}, but the amount is {amount}")
-    if horizon < 0:
-        return Finding(Assurance.TOLERANCE)
+def prove_less_arrives(claim: FlowClaim, amount: Number, horizon: Number) -> Finding:
     most, finding = _most_arriving(claim, horizon)
     require_closely(most < amount, f"its dual solution lets the amount arrive {at_horizon(horizon)}")
     if horizon == INF:
@@ -64,7 +56,7 @@ def check_quickest_flow(claim: FlowClaim) -> Finding:
 
 def prove_unmet(claim: FlowClaim, horizon: Number) -> tuple[LinearDual, DualBound]:
     """A dual ray: a flow that met the obligations would be worth more than any can be."""
-    terminals, lengths = claim.model.terminals, lengths_for(claim, horizon)
+    terminals, lengths = claim.model.terminals, _lengths_for(claim, horizon)
     counted = lengths.terminal_worth == 1
     counts_obligations = (lengths.terminal_worth == (counted & terminals.required)).all()
     require(counts_obligations, "its dual ray counts terminals that have no obligation")
@@ -100,37 +92,16 @@ def _shortfall(claim: FlowClaim, members: Flags) -> Shortfall:
     return Shortfall(tuple(np.flatnonzero(members).tolist()), required, required - simplest(required - moved))
 
 
-def check_transshipment(claim: FlowClaim) -> Finding:
-    claim.require_status(Status.FEASIBLE, Status.INFEASIBLE)
-    if claim.solution.status == Status.INFEASIBLE:
-        return prove_least_shortfall(claim, claim.horizon)
-    check_obligations(claim.movement)
-    return Finding(Assurance.TOLERANCE)
-
-
-def check_quickest_transshipment(claim: FlowClaim) -> Finding:
-    claim.require_status(Status.OPTIMAL, Status.INFEASIBLE)
-    budget = claim.query.arguments.get("budget", INF)
-    is_too_dear = any(lengths.cost_weight for lengths in claim.certificates(LinearDual))
-    if claim.solution.status == Status.INFEASIBLE:
-        return _prove_too_dear(claim, INF, budget) if is_too_dear else prove_least_shortfall(claim, INF)
-    check_obligations(claim.movement)
-    check_within_budget(claim)
-    if is_too_dear and claim.horizon:
-        return _prove_too_dear(claim, claim.horizon - 1, budget)
-    return Finding(Assurance.TOLERANCE, prove_unmet(claim, claim.horizon - 1)[1].binding if claim.horizon else None)
-
-
-def _prove_too_dear(claim: FlowClaim, horizon: Number, budget: Number) -> Finding:
-    least, finding = least_cost(claim, horizon)
+def prove_too_dear(claim: FlowClaim, horizon: Number, budget: Number) -> Finding:
+    least, finding = _least_cost(claim, horizon)
     message = f"its dual allows a cost of {to_float(least):.9g} {at_horizon(horizon)}, which is within the budget"
     require_closely(least > budget, message)
     return finding._replace(cost_floor=simplest(least))
 
 
-def least_cost(claim: FlowClaim, horizon: Number) -> tuple[Number, Finding]:
+def _least_cost(claim: FlowClaim, horizon: Number) -> tuple[Number, Finding]:
     """What any flow that meets the obligations by the horizon must cost."""
-    lengths = lengths_for(claim, horizon)
+    lengths = _lengths_for(claim, horizon)
     counts_cost = lengths.cost_weight == 1 and not (lengths.arrival_worth.any() or lengths.terminal_worth.any())
     require(counts_cost, "its dual solution is not about the cost")
     bound = dual_bound(claim.model, lengths, obligations=True)
@@ -139,12 +110,8 @@ def least_cost(claim: FlowClaim, horizon: Number) -> tuple[Number, Finding]:
     return max(-bound.for_value(owed), 0), Finding(Assurance.TOLERANCE, bound.binding)
 
 
-def check_min_cost(claim: FlowClaim) -> Finding:
-    claim.require_status(Status.OPTIMAL, Status.INFEASIBLE)
-    if claim.solution.status == Status.INFEASIBLE:
-        return prove_least_shortfall(claim, claim.horizon)
-    check_obligations(claim.movement)
-    cost, (least, finding) = to_float(claim.movement.cost()), least_cost(claim, claim.horizon)
+def prove_cheapest(claim: FlowClaim) -> Finding:
+    cost, (least, finding) = to_float(claim.movement.cost()), _least_cost(claim, claim.horizon)
     message = f"it costs {cost:.9g}, but its dual solution allows {to_float(least):.9g}"
     require_closely(cost * (1 - TOLERANCE) <= least, message)
     return finding

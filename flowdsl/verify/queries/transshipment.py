@@ -1,37 +1,51 @@
-"""Checks that all supplies and demands are met, or cannot be, or cannot be sooner."""
+"""Checks that all supplies and demands are met, or finds the cuts that hold them back."""
 
 from __future__ import annotations
 
-from flowdsl.model import INF, Assurance, Prices, Status
-from flowdsl.model.certificates.composite import CondensedHorizon
-from flowdsl.model.certificates.duals import Tolls
+import numpy as np
+
+from flowdsl.model import Assurance, Cut, Flags, Number, Shortfall, Status
+from flowdsl.verify.certificates.cuts import Crossing
+from flowdsl.verify.faults import at_horizon, fault
 from flowdsl.verify.flow.feasibility import check_obligations
 from flowdsl.verify.queries.claim import Finding, FlowClaim
-from flowdsl.verify.queries.condensed import check_condensed_horizon
-from flowdsl.verify.queries.length_bounded import check_by_tolls
-from flowdsl.verify.queries.min_cost import check_within_budget, prove_too_dear
-from flowdsl.verify.queries.shortfalls import prove_shortfall
+from flowdsl.verify.queries.linear_programs import prove_least_shortfall
 
 
 def check_transshipment(claim: FlowClaim) -> Finding:
     claim.require_status(Status.FEASIBLE, Status.INFEASIBLE)
     if claim.solution.status == Status.INFEASIBLE:
-        return prove_shortfall(claim, claim.horizon)
+        return prove_infeasible(claim, claim.horizon)
     check_obligations(claim.movement)
     return Finding(Assurance.PROVED)
 
 
-def check_quickest_transshipment(claim: FlowClaim) -> Finding:
-    if claim.certificates(CondensedHorizon):
-        return check_condensed_horizon(claim)
-    if claim.certificates(Tolls):
-        return check_by_tolls(claim)
-    claim.require_status(Status.OPTIMAL, Status.INFEASIBLE)
-    is_too_dear = "budget" in claim.query.arguments and claim.certificates(Prices)
-    if claim.solution.status == Status.INFEASIBLE:
-        return prove_too_dear(claim, INF) if is_too_dear else prove_shortfall(claim, INF)
-    check_obligations(claim.movement)
-    check_within_budget(claim)
-    if is_too_dear and claim.horizon:
-        return prove_too_dear(claim, claim.horizon - 1)
-    return Finding(Assurance.PROVED, prove_shortfall(claim, claim.horizon - 1).cut if claim.horizon else None)
+def prove_infeasible(claim: FlowClaim, horizon: Number) -> Finding:
+    return prove_least_shortfall(claim, horizon) if claim.is_floating else prove_shortfall(claim, horizon)
+
+
+def prove_shortfall(claim: FlowClaim, horizon: Number, *, of_sinks_too: bool = True) -> Finding:
+    """One shortfall for the sources and one for the sinks, where a cut proves it; there must be at least one."""
+    is_source = claim.model.terminals.is_source
+    proofs = []
+    for side in (is_source, ~is_source) if of_sinks_too else (is_source,):
+        found = (held_back(claim, cut, side, horizon) for cut in claim.cuts_for(horizon))
+        if proof := next(filter(None, found), None):
+            proofs.append(proof)
+    if not proofs:
+        raise fault(f"no cut shows that the obligations cannot be met {at_horizon(horizon)}")
+    return Finding(Assurance.PROVED, proofs[0][1].links(with_closed=True), tuple(shortfall for shortfall, _ in proofs))
+
+
+def held_back(claim: FlowClaim, cut: Cut, side: Flags, horizon: Number) -> tuple[Shortfall, Crossing] | None:
+    """The shortfall that a cut proves for the terminals of one side, if it proves one."""
+    terminals = claim.model.terminals
+    obliged = cut.counted & side
+    if not (obliged.any() and terminals.required[obliged].all() and cut.counted[~side].all()):
+        return None
+    crossing = claim.cross(cut, horizon)
+    if crossing.capacity >= terminals.amount.take(obliged).sum():
+        return None
+    held = obliged & ~crossing.paid
+    possible = crossing.capacity - terminals.amount.take(obliged & crossing.paid).sum()
+    return Shortfall(tuple(np.flatnonzero(held).tolist()), terminals.amount.take(held).sum(), possible), crossing

@@ -4,28 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from flowdsl.model import INF, Assurance, Model, Number, Status
+from flowdsl.model import INF, Model, Number
 from flowdsl.model.certificates.duals import Tolls
 from flowdsl.verify.certificates.shortest_paths import Walks
-from flowdsl.verify.faults import require
+from flowdsl.verify.faults import at_horizon, require
 from flowdsl.verify.flow.expansion import IntervalExpansion, Periods
-from flowdsl.verify.flow.feasibility import check_obligations
-from flowdsl.verify.queries.claim import Finding, FlowClaim, at_horizon
-from flowdsl.verify.queries.horizon_factors import check_horizon_factor
-from flowdsl.verify.queries.min_cost import check_within_budget
-
-
-def check_by_tolls(claim: FlowClaim) -> Finding:
-    arguments, tolls = claim.query.arguments, claim.certificates(Tolls)[0]
-    prove_too_short(claim.model, tolls, arguments.get("budget"))
-    if claim.solution.status == Status.INFEASIBLE:
-        require(tolls.horizon == INF, "its status is infeasible, but its tolls are not for every horizon")
-        return Finding(Assurance.PROVED)
-    require(tolls.horizon < INF, "its tolls rule out its own flow")
-    check_obligations(claim.movement)
-    check_within_budget(claim)
-    check_horizon_factor(claim.solution, tolls.horizon + 1, 2 + arguments.get("eps", 0))
-    return Finding(Assurance.PROVED)
 
 
 def prove_too_short(model: Model, tolls: Tolls, budget: Number | None) -> None:
