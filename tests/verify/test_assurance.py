@@ -104,6 +104,9 @@ BY_MODEL = [
     (CROWDED_OUT, "earliest_arrival", "optimal", FEASIBLE),
     (CROWDED_OUT, "earliest_arrival T=4", "optimal", PROVED),
     (MANY_PATHS, SCALING, "approximate", PROVED),
+    (MANY_PATHS, SCALING + " approx=value", "approximate", PROVED),
+    (MANY_PATHS, SCALING + " approx=best", "approximate", FEASIBLE),
+    (MANY_PATHS, SCALING + " approx=time", "approximate", FEASIBLE),
     ("time continuous\n" + MANY_PATHS, SCALING, "approximate", PROVED),
     ("time continuous\n" + to_text(zadeh(5, limit=1000)), SCALING, "approximate", FEASIBLE),
 ]
@@ -161,6 +164,33 @@ def test_an_answer_is_as_weak_as_one_that_it_rests_on():
 def test_a_factor_is_not_the_least_without_its_dual():
     model, _, solution = claim(RIVALS, "earliest_arrival approx=value")
     assert verify(model, Query("earliest_arrival", {"approx": "best"}), solution).assurance == FEASIBLE
+
+
+@pytest.mark.parametrize(
+    ("declarations", "question", "more", "complaint"),
+    [
+        (OPEN_ROAD, "max_flow T=5 method=linear_program", {"arrival": "latest"}, "no schedule"),
+        (ABSTRACT, "max_flow T=4", {"departure": "latest"}, "no check for a schedule"),
+        (ABSTRACT, "earliest_arrival", {"approx": "time"}, "a factor is in amount"),
+    ],
+)
+def test_an_argument_that_the_certificate_says_nothing_about_fails(declarations, question, more, complaint):
+    model, query, solution = claim(declarations, question)
+    rejects(model, replace(query, arguments={**query.arguments, **more}), solution, complaint)
+
+
+def test_an_answer_that_states_a_tolerance_is_never_proved():
+    model, query, solution = usual("earliest_arrival")
+    stated = claim(SHARED, "max_flow T=2")[2].tolerance
+    assert verify(model, query, replace(solution, tolerance=stated)).assurance == TOLERANCE
+    rejects(model, query, replace(solution, tolerance=0.5), "its tolerance is 0.5")
+
+
+def test_tolls_prove_nothing_in_continuous_time():
+    model, query, solution = claim(CONTINUOUS, "quickest_transshipment")
+    tolls = claim(ROAD, "quickest_transshipment method=length_bounded eps=0.5")[2].certificates
+    near = replace(solution, status=Status.APPROXIMATE, factor=2, guarantee="the horizon", certificates=tolls)
+    rejects(model, query, near, "proves nothing in continuous time")
 
 
 def test_without_a_horizon_a_way_back_in_time_leaves_a_doubt():

@@ -53,6 +53,7 @@ def verify_abstract(claim: Claim, check: Callable[[PathClaim], Finding]) -> Proo
 
 def check_max_flow(claim: PathClaim) -> Finding:
     claim.require_status(Status.OPTIMAL)
+    require(not claim.query.schedules, "there is no check for a schedule on an abstract network")
     cut = claim.bound(claim.solution.horizon)
     most = cut.capacity.sum()
     require(most == claim.solution.value, f"its value is {claim.solution.value}, but its cut allows {most}")
@@ -85,6 +86,7 @@ def check_lex_max(claim: PathClaim) -> Finding:
 
 def check_earliest_arrival(claim: PathClaim) -> Finding:
     solution, endless = claim.solution, claim.query.horizon is None
+    require(claim.query.arguments.get("approx", "value") == "value", "on an abstract network, a factor is in amount")
     last = INF if endless else solution.horizon
     rows = solution.tables.get("arrival_patterns", ())
     require(rows and [row.step for row in rows] == list(range(len(rows))), "its pattern lacks a step")

@@ -56,15 +56,18 @@ def _check_arrivals(claim: FlowClaim) -> Finding:
         status, crossing = Status.APPROXIMATE, None
         require(eps is None or factor <= 1 + eps, f"its factor is {factor}, but eps is {eps}")
         check_factor(claim)
+    # The cuts prove a factor in amount: not one in time, nor that it is the least.
+    is_what_was_asked = status == Status.OPTIMAL or claim.query.arguments.get("approx", "value") == "value"
+    assurance = Assurance.PROVED if is_what_was_asked else Assurance.FEASIBLE
     if claim.query.horizon is not None:
         claim.require_status(status)
-        return Finding(Assurance.PROVED, crossing.links() if crossing else None)
+        return Finding(assurance, crossing.links() if crossing else None)
     crossing = claim.cut_of(claim.solution.value, INF)
     if claim.solution.status == Status.INFEASIBLE:
         return prove_shortfall(claim, INF, of_sinks_too=False)
     claim.require_status(status)
     _check_no_supply_is_stranded(claim)
-    return Finding(Assurance.PROVED, crossing.links())
+    return Finding(assurance, crossing.links())
 
 
 def _check_no_supply_is_stranded(claim: FlowClaim) -> None:

@@ -13,6 +13,7 @@ def check_max_flow(claim: FlowClaim) -> Finding:
     """Also for `latest_departure`, which is a maximum flow with a schedule."""
     claim.require_status(Status.OPTIMAL)
     if claim.is_floating:
+        require(not claim.query.schedules, "a dual solution proves no schedule")
         return linear_programs.prove_most(claim)
     crossing = claim.cut_of(claim.solution.value, claim.horizon)
     check_schedules(claim)
