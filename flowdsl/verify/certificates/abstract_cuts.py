@@ -12,7 +12,7 @@ from flowdsl.model import INF, CutLinks, Model, Number, Numbers
 from flowdsl.model.certificates.cuts import Cover
 from flowdsl.model.numbers import indices
 from flowdsl.transforms.abstract_paths import open_paths
-from flowdsl.verify.faults import require
+from flowdsl.verify.faults import fault, require
 
 Stairs = Mapping[int, Sequence[tuple[Any, Any]]]
 """For each element, the steps at which its weight changes, with the weight from then on."""
@@ -31,7 +31,7 @@ def check_cover(model: Model, cover: Cover, horizon: Number) -> CutLinks:
         pairs = product(sources, sinks)
         needed = max(sum(cover.worth[end] - cover.terminals.get(end, 0) for end in pair) for pair in pairs)
         if needed > 0 and _lightest(model, path, stairs, horizon) < needed:
-            require(False, f"flow can get past the cut along {', '.join(model.arcs.name[e] for e in path)}")
+            raise fault(f"flow can get past the cut along {', '.join(model.arcs.name[e] for e in path)}")
     return _links(model, cover, horizon)
 
 
@@ -56,9 +56,8 @@ def _links(model: Model, cover: Cover, horizon: Number) -> CutLinks:
         for element, start, end, weight in cover.elements
     ]
     rows += [
-        ("source" if terminals.is_source[terminal] else "sink", terminal, 0, horizon + 1, weight * amount)
-        for terminal, weight in sorted(cover.terminals.items())
-        for amount in [terminals.amount[terminal]]
+        ("source" if terminals.is_source[k] else "sink", k, 0, horizon + 1, weight * terminals.amount[k])
+        for k, weight in sorted(cover.terminals.items())
     ]
     t_from, t_to, capacity = (Numbers.of(row[column] for row in rows) for column in (2, 3, 4))
     return CutLinks(tuple(row[0] for row in rows), indices(row[1] for row in rows), t_from, t_to, capacity)

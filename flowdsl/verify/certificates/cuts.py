@@ -185,3 +185,11 @@ def _sums_by(group: Indices, values: Numbers, count: int) -> Numbers:
 def _at_least(values: Numbers, bounds: Numbers) -> Flags:
     common = common_denominator(values, bounds)
     return ~bounds.infinite & (values.infinite | (values.scaled(common) >= bounds.scaled(common)))
+
+
+def capped(copies: Integers, rate: Numbers, amount: Numbers, unit: int) -> tuple[Integers, Flags]:
+    """What each terminal (a row) adds to each cut (a column), at most its amount; and where that has no end."""
+    by_rate = product(copies, rate.scaled(unit)[:, None])
+    amounts, unlimited = amount.scaled(unit)[:, None], amount.infinite[:, None]
+    endless = (copies > 0) & rate.infinite[:, None]
+    return np.where(~unlimited & (endless | (by_rate > amounts)), amounts, by_rate), endless & unlimited

@@ -21,6 +21,7 @@ from flowdsl.model.certificates.duals import LinearDual
 from flowdsl.model.frozen import frozen
 from flowdsl.model.numbers import Floats, indices
 from flowdsl.verify.certificates.cuts import Crossed, Crossing, stand_in_for_ever
+from flowdsl.verify.exact import spread
 from flowdsl.verify.faults import require
 from flowdsl.verify.flow.expansion import ARC, NODE, SINK, SOURCE, STORAGE, IntervalExpansion, Periods
 
@@ -63,7 +64,7 @@ def dual_bound(model: Model, lengths: LinearDual, *, obligations: bool) -> DualB
     lengths, unit = _in_whole_units(lengths)
     end = stand_in_for_ever(model, Numbers.of([last]))[0] if lengths.for_ever else last + 1
     expansion = IntervalExpansion(model, end)
-    periods = expansion.arcs, expansion.nodes, expansion._always(model.nodes.storage, transit=1), expansion.terminals
+    periods = expansion.arcs, expansion.nodes, expansion.storage, expansion.terminals
     arcs, nodes, storage, rates = (_open_copies(part, last + lengths.for_ever) for part in periods)
     amount = np.where(terminals.required & obligations, lengths.amount, np.maximum(lengths.amount, 0))
     side, everyone = np.where(terminals.is_source, SOURCE, SINK), np.arange(len(terminals))
@@ -113,9 +114,7 @@ def _open_copies(periods: Periods, top: int) -> _Open:
     periods = periods.take(periods.capacity.positive & (periods.t_from < periods.t_to))
     final = top + np.maximum(-periods.transit, 0)
     first, last = indices(np.minimum(periods.t_from, final)), indices(np.minimum(periods.t_to - 1, final))
-    counts = last - first + 1
-    row = np.repeat(np.arange(len(counts)), counts)
-    step = np.arange(len(row)) - (np.cumsum(counts) - counts - first)[row]
+    row, step = spread(first, last - first + 1)
     arrival = step + indices(np.minimum(periods.transit, top))[row]
     return _Open(periods.item[row], np.minimum(step, top), np.minimum(arrival, top), periods.capacity.take(row))
 

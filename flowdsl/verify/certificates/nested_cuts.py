@@ -11,9 +11,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from flowdsl.model import Cut, Indices, Integers, Model, NestedCuts, Numbers
+from flowdsl.model import Cut, Flags, Indices, Integers, Model, NestedCuts, Numbers
 from flowdsl.model.numbers import common_denominator
-from flowdsl.verify.exact import is_whole, product, summable, sums_by
+from flowdsl.verify.certificates.cuts import capped
+from flowdsl.verify.exact import is_whole, summable, sums_by
 from flowdsl.verify.faults import require
 from flowdsl.verify.flow.expansion import IntervalExpansion, Links, Periods
 
@@ -24,6 +25,12 @@ CHUNK = 2**19
 def width_of(cuts: NestedCuts) -> int:
     require(is_whole(cuts.label, dimensions=2), "the labels of the nested cuts are not a table of whole numbers")
     return int(cuts.label.shape[1])
+
+
+def require_sound(model: Model, cuts: NestedCuts, horizon: int) -> None:
+    """With a negative transit time, flow may arrive by one step after a detour through later ones."""
+    is_sound = width_of(cuts) > horizon or not model.arcs.has_negative_transit
+    require(is_sound, f"with a negative transit time, the nested cuts must cover the steps 0..{horizon}")
 
 
 def capacities(model: Model, cuts: NestedCuts) -> Numbers:
@@ -86,9 +93,9 @@ class _Sums:
         self.infinite += np.bincount(first[capacity.infinite], minlength=size)
         self.infinite -= np.bincount(stop[capacity.infinite], minlength=size)
 
-    def add_each(self, finite: Integers, infinite: Integers) -> None:
-        self.finite[:-1] += np.diff(finite, prepend=0)
-        self.infinite[:-1] += np.diff(infinite, prepend=0)
+    def add_each(self, finite: Integers, infinite: Flags) -> None:
+        self.finite[:-1] += np.diff(summable(finite).sum(axis=0), prepend=0)
+        self.infinite[:-1] += np.diff(infinite.sum(axis=0), prepend=0)
 
     def result(self) -> Numbers:
         infinite = np.cumsum(self.infinite[:-1]) > 0
@@ -136,7 +143,7 @@ def _add_terminals(sums: _Sums, expansion: IntervalExpansion, place: Indices, la
                 copies = _crossing_copies(labels, steps + 1 if backward else np.array(sums.width), is_open)
             else:
                 copies = _crossing_copies(np.array(0) if backward else steps, labels, is_open)
-            _add_capped(sums, copies, some.capacity, amount)
+            sums.add_each(*capped(copies, some.capacity, amount, sums.unit))
 
 
 def _crossing_copies(first: Integers, stop: Integers, is_open: Integers) -> Integers:
@@ -148,11 +155,3 @@ def _crossing_copies(first: Integers, stop: Integers, is_open: Integers) -> Inte
         for cut in (first, stop)
     )
     return np.cumsum((opened - closed).reshape(count, width + 1), axis=1)[:, :width]
-
-
-def _add_capped(sums: _Sums, copies: Integers, rate: Numbers, amount: Numbers) -> None:
-    by_rate = product(copies, rate.scaled(sums.unit)[:, None])
-    amounts, unlimited = amount.scaled(sums.unit)[:, None], amount.infinite[:, None]
-    endless = (copies > 0) & rate.infinite[:, None]
-    added = np.where(~unlimited & (endless | (by_rate > amounts)), amounts, by_rate)
-    sums.add_each(summable(added).sum(axis=0), (endless & unlimited).sum(axis=0))

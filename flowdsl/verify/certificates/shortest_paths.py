@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from flowdsl.model import INF, Model, Number, Numbers, Port
+from flowdsl.model import INF, Model, Number, Port
 from flowdsl.verify.certificates.cuts import stand_in_for_ever
 from flowdsl.verify.flow.expansion import ARC, NODE, STORAGE, IntervalExpansion
 
@@ -38,7 +38,7 @@ class Walks:
 
     def __init__(self, model: Model, horizon: Number, arcs: Sequence[Number], nodes: Sequence[Number]) -> None:
         self._commodity, self._timeless = model.terminals.commodity, horizon == INF
-        self._end = stand_in_for_ever(model, Numbers.of([]))[0] if self._timeless else int(horizon) + 1
+        self._end = stand_in_for_ever(model)[0] if self._timeless else int(horizon) + 1
         expansion = IntervalExpansion(model, self._end)
         ports = np.where(model.nodes.through[:, None], [Port.ARRIVED, Port.DELIVERING] * 2, list(Port))
         place = ports + len(Port) * np.arange(len(model.nodes))[:, None]

@@ -6,9 +6,10 @@ import math
 
 import numpy as np
 
-from flowdsl.model import INF, Integers, Model, Number, Numbers
+from flowdsl.model import INF, Integers, Model, Number
 from flowdsl.model.certificates.cuts import ThresholdCuts
 from flowdsl.model.numbers import common_denominator, ratio, total
+from flowdsl.verify.certificates.cuts import capped
 from flowdsl.verify.exact import is_whole, product
 from flowdsl.verify.faults import require
 from flowdsl.verify.flow.expansion import IntervalExpansion, Periods
@@ -22,7 +23,7 @@ def capacities(model: Model, cuts: ThresholdCuts) -> list[Number]:
     links, windows = expansion.links(cuts.place, cuts.last.shape[1]), expansion.terminals
     links = links.take(links.periods.capacity.positive)
     periods, place = links.periods, expansion.terminal_places(cuts.place)[windows.item]
-    require(not (periods.transit < 0).any(), "thresholds do not bound arrivals where a transit time is negative")
+    require(not model.arcs.has_negative_transit, "thresholds do not bound arrivals where a transit time is negative")
     unit = math.lcm(periods.capacity.denominator, common_denominator(terminals.rate, terminals.amount))
     capacity, is_source = periods.capacity.scaled(unit), terminals.is_source[windows.item]
     amount, found = terminals.amount.take(windows.item), []
@@ -34,19 +35,11 @@ def capacities(model: Model, cuts: ThresholdCuts) -> list[Number]:
         by_links = total(product(copies[crossed], capacity[crossed]))
         at = start[place]
         copies = _open_copies(windows, np.where(is_source, 0, at), np.where(is_source, at, step + 1))
-        by_terminals = _capped(copies, windows.capacity, amount, unit)
-        is_endless = by_terminals is None or periods.capacity.infinite[crossed].any()
-        found.append(INF if is_endless else ratio(by_links + (by_terminals or 0), unit))
+        by_terminals, endless = capped(copies[:, None], windows.capacity, amount, unit)
+        is_endless = endless.any() or periods.capacity.infinite[crossed].any()
+        found.append(INF if is_endless else ratio(by_links + total(by_terminals), unit))
     return found
 
 
 def _open_copies(periods: Periods, t_from: Integers, t_to: Integers) -> Integers:
     return np.asarray(np.maximum(np.minimum(periods.t_to, t_to) - np.maximum(periods.t_from, t_from), 0))
-
-
-def _capped(copies: Integers, rate: Numbers, amount: Numbers, unit: int) -> int | None:
-    """What the terminals add, each at most its amount; None if that has no end."""
-    endless, by_rate, amounts = (copies > 0) & rate.infinite, product(copies, rate.scaled(unit)), amount.scaled(unit)
-    if (endless & amount.infinite).any():
-        return None
-    return total(np.where(~amount.infinite & (endless | (by_rate > amounts)), amounts, by_rate))

@@ -78,6 +78,10 @@ class IntervalExpansion:
         return periods.take(periods.t_from < periods.t_to)
 
     @cached_property
+    def storage(self) -> Periods:
+        return self._always(self.model.nodes.storage, transit=1)
+
+    @cached_property
     def terminals(self) -> Periods:
         terminals = self.model.terminals
         t_from = clipped_steps(terminals.release, 0, self.end)
@@ -109,7 +113,6 @@ class IntervalExpansion:
     def _links(self, place: Indices) -> Links:
         arcs, nodes = self.model.arcs, self.model.nodes
         arrived, delivering, started, leaving = (place[:, port] for port in Port)
-        waiting = self._always(nodes.storage, transit=1)
         free = self._always(Numbers.full(len(nodes), INF), transit=0)
         # Two streams that share their places share one bound, too.
         two_streams = (started != arrived) | (leaving != delivering)
@@ -117,8 +120,8 @@ class IntervalExpansion:
             _between(ARC, leaving[arcs.tail], arrived[arcs.head], self.arcs),
             _between(NODE, arrived, delivering, self.nodes),
             _between(NODE, started, leaving, self.nodes.take(two_streams[self.nodes.item])),
-            _between(STORAGE, arrived, arrived, waiting),
-            _between(STORAGE, started, started, waiting.take(started != arrived)),
+            _between(STORAGE, arrived, arrived, self.storage),
+            _between(STORAGE, started, started, self.storage.take(started != arrived)),
             _between(FREE, started, arrived, free),
         ]
         links: Links = joined(parts)

@@ -25,14 +25,10 @@ class PathClaim(Claim):
 
     moved: list[Number]
 
-    @property
-    def covers(self) -> list[Cover]:
-        return self.certificates(Cover)
-
     def bound(self, horizon: Number, worth: list[bool] | None = None) -> CutLinks:
         """The cut on what the chosen sources, or else all, deliver by the horizon."""
         wanted = tuple(worth or self.model.terminals.is_source.tolist())
-        covers = [cover for cover in self.covers if cover.horizon >= horizon and cover.worth == wanted]
+        covers = [cover for cover in self.certificates(Cover) if cover.horizon >= horizon and cover.worth == wanted]
         require(covers, f"there is no cut for step {horizon}")
         return check_cover(self.model, min(covers, key=lambda cover: cover.horizon), horizon)
 
@@ -69,9 +65,10 @@ def check_lex_max(claim: PathClaim) -> Finding:
     is_source, listed = claim.model.terminals.is_source.tolist(), listed_terminals(claim.model, claim.query)
     others = [terminal for terminal, sends in enumerate(is_source) if sends and terminal not in listed]
     turns = [[terminal] for terminal in listed] + [others] * bool(others)
-    require(len(claim.covers) == len(turns), "it needs one cut for each turn of the order")
+    covers = claim.certificates(Cover)
+    require(len(covers) == len(turns), "it needs one cut for each turn of the order")
     cuts, unsettled = [], set(range(len(is_source)))
-    for turn, cover in zip(turns, claim.covers, strict=True):
+    for turn, cover in zip(turns, covers, strict=True):
         cuts.append(check_cover(claim.model, cover, claim.solution.horizon))
         name = claim.model.terminals.name[turn[0]]
         counts = all(cover.worth[end] == (end in turn) * (1 if is_source[end] else -1) for end in unsettled)
@@ -79,9 +76,8 @@ def check_lex_max(claim: PathClaim) -> Finding:
         reached = sum(worth * amount for worth, amount in zip(cover.worth, claim.moved, strict=True))
         require(reached == cuts[-1].capacity.sum(), f"`{name}` could do better than it does")
         unsettled -= set(turn)
-    return Finding(
-        Assurance.PROVED, cuts[len(turns) - 1 if others else max(sum(is_source[end] for end in listed) - 1, 0)]
-    )
+    last_source = len(turns) - 1 if others else max(sum(is_source[end] for end in listed) - 1, 0)
+    return Finding(Assurance.PROVED, cuts[last_source])
 
 
 def check_earliest_arrival(claim: PathClaim) -> Finding:
@@ -95,9 +91,8 @@ def check_earliest_arrival(claim: PathClaim) -> Finding:
     for step, possible, arrived in rows:
         most = claim.bound(step).capacity.sum()
         require(possible == most, f"its pattern says {possible} by step {step}, but the cut allows {most}")
-        require(
-            arrived == intervals.amount_by(received, step), f"its pattern is wrong about what arrives by step {step}"
-        )
+        delivered = intervals.amount_by(received, step)
+        require(arrived == delivered, f"its pattern is wrong about what arrives by step {step}")
         require(most < INF and (arrived or not most), f"no factor bounds this flow at step {step}")
     cut = claim.bound(last)
     require(rows[-1][1:] == (cut.capacity.sum(), solution.value), "its pattern ends too soon")

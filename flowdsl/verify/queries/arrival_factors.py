@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
-from flowdsl.model import INF, Model, NestedCuts, Number, Numbers
+from flowdsl.model import INF, NestedCuts, Number
 from flowdsl.model.frozen import frozen
+from flowdsl.transforms.piecewise import without_amounts
 from flowdsl.verify.certificates import nested_cuts
 from flowdsl.verify.certificates.convexity import lone_amount, why_not_convex
 from flowdsl.verify.certificates.cuts import cross
@@ -67,36 +67,27 @@ def arrival_bound(claim: FlowClaim) -> ArrivalBound:
     ceiling = min([lone_amount(model), *(claim.cross(cut, INF).capacity for cut in cuts if cut.horizon == INF)])
     tables = [table for table in claim.certificates(NestedCuts) if not table.backward]
     is_convex = not tables and not why_not_convex(model, horizon, backward=False)
-    expansion = IntervalExpansion(_without_amounts(model), horizon + 1) if is_convex else claim.movement.expansion
+    # Without its amounts, the model is looser and its maximum convex throughout.
+    expansion = IntervalExpansion(without_amounts(model), horizon + 1) if is_convex else claim.movement.expansion
     # With a negative transit time, flow may arrive by one step after a detour through later ones.
     first = horizon if model.arcs.has_negative_transit else 0
-    knots = [knot for table in tables for knot in _nested_knots(claim, table)]
+    knots: list[Knot] = []
+    for table in tables:
+        nested_cuts.require_sound(model, table, horizon)
+        knots += enumerate(nested_cuts.capacities(model, table))
     for cut in cuts:
         if cut.horizon != INF:
             step = int(min(max(cut.horizon, first), horizon))
             knots.append((step, cross(expansion, cut, step).capacity))
-    knots = _rising(knots)
+    knots = list(tightest(knot for knot in knots if knot[1] != INF).items())
     steps, most = zip(*_under(ceiling, knots if is_convex else _as_stairs(knots)), strict=True)
     return ArrivalBound(steps, most, ceiling)
 
 
-def _nested_knots(claim: FlowClaim, table: NestedCuts) -> list[Knot]:
-    is_sound = nested_cuts.width_of(table) > claim.horizon or not claim.model.arcs.has_negative_transit
-    require(is_sound, f"with a negative transit time, the nested cuts must cover the steps 0..{claim.horizon}")
-    return list(enumerate(nested_cuts.capacities(claim.model, table)))
-
-
-def _without_amounts(model: Model) -> Model:
-    """A looser model, in which an amount bounds each single step, so that the maximum is convex throughout."""
-    terminals = model.terminals
-    rate = Numbers.of(map(min, terminals.rate, terminals.amount))
-    return replace(model, terminals=replace(terminals, rate=rate, amount=Numbers.full(len(terminals), INF)))
-
-
-def _rising(knots: Iterable[Knot]) -> list[Knot]:
-    """The best finite bound for each step that has one, from step -1, by which nothing arrives."""
-    best = dict(sorted([(-1, 0), *(knot for knot in knots if knot[1] != INF)], reverse=True))
-    return list(zip(best, accumulate(best.values(), min), strict=True))[::-1]
+def tightest(knots: Iterable[Knot]) -> dict[int, Number]:
+    """In order from step -1, by which nothing arrives. A bound for one step holds for all earlier ones too."""
+    best = dict(sorted([(-1, 0), *knots], reverse=True))
+    return dict(sorted(zip(best, accumulate(best.values(), min), strict=True)))
 
 
 def _as_stairs(knots: list[Knot]) -> list[Knot]:

@@ -6,12 +6,12 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 import numpy as np
 
 from flowdsl.model import INF, Assurance, Cut, Model, Number, Status
-from flowdsl.model.certificates.composite import StepMaxima
+from flowdsl.model.certificates.composite import Maxima, StepMaxima
 from flowdsl.model.certificates.cuts import PatternCuts, Stranding
 from flowdsl.model.result_tables import PatternStep
 from flowdsl.transforms.pattern_maxima import question_for
@@ -21,13 +21,13 @@ from flowdsl.verify.certificates.convexity import why_not_convex
 from flowdsl.verify.certificates.cuts import check_form, cross
 from flowdsl.verify.faults import fault, require
 from flowdsl.verify.flow.expansion import IntervalExpansion
-from flowdsl.verify.queries.arrival_factors import ArrivalBound
+from flowdsl.verify.queries.arrival_factors import ArrivalBound, Knot, tightest
 from flowdsl.verify.queries.claim import Finding, FlowClaim
 from flowdsl.verify.queries.transshipment import prove_shortfall
 
 
 def check_against_pattern(claim: FlowClaim) -> Finding:
-    rows, solution = check_pattern(claim), claim.solution
+    rows, solution = _check_pattern(claim), claim.solution
     is_maximal = all(row.arrived == row.possible for row in rows)
     factor = claim.stated_factor()
     require(is_maximal or bool(solution.guarantee), "it does not say what its factor bounds")
@@ -42,7 +42,7 @@ def check_against_pattern(claim: FlowClaim) -> Finding:
     return Finding(Assurance.FEASIBLE if claims_least_factor else Assurance.PROVED)
 
 
-def check_pattern(claim: FlowClaim) -> Sequence[PatternStep]:
+def _check_pattern(claim: FlowClaim) -> Sequence[PatternStep]:
     """Returns the table, once `arrived` is the flow's and `possible` a proved bound, between and after its rows too."""
     rows: Sequence[PatternStep] = claim.solution.tables.get("arrival_patterns", ())
     steps = [row.step for row in rows]
@@ -53,9 +53,9 @@ def check_pattern(claim: FlowClaim) -> Sequence[PatternStep]:
     most, bends = _proved_bound(claim)
     for row, arrived in zip(rows, claim.movement.arrived_by(steps), strict=True):
         require(row.arrived == arrived, f"its pattern says {row.arrived} by step {row.step}, but {arrived} arrives")
-    stated = ArrivalBound((-1, *steps), (0, *(row.possible for row in rows)), rows[-1].possible)
-    maxima = _proved_maxima(claim)
-    reached = ArrivalBound(stated.steps, (0, *(row.arrived for row in rows)), rows[-1].arrived)
+    stated, reached = _line(rows, "possible"), _line(rows, "arrived")
+    flows = {step: maximum for proof in claim.certificates(StepMaxima) for step, maximum in proof.maxima.items()}
+    maxima = proved_maxima(claim, claim.model, claim.query.horizon, flows)
     bends |= {step + more for step in maxima for more in (-1, 0, 1)}
     end = max(steps[-1], *bends) + 1 if claim.query.horizon is None else claim.horizon
     for step in sorted(step for step in {*steps, *bends, end} if 0 <= step <= end):
@@ -66,10 +66,14 @@ def check_pattern(claim: FlowClaim) -> Sequence[PatternStep]:
     return rows
 
 
-def _proved_maxima(claim: FlowClaim) -> dict[int, Number]:
-    maxima = {step: maximum for proof in claim.certificates(StepMaxima) for step, maximum in proof.maxima.items()}
+def _line(rows: Sequence[PatternStep], column: str) -> ArrivalBound:
+    totals = [getattr(row, column) for row in rows]
+    return ArrivalBound((-1, *(row.step for row in rows)), (0, *totals), totals[-1])
+
+
+def proved_maxima(claim: FlowClaim, model: Model, horizon: int | None, maxima: Maxima) -> dict[int, Number]:
     for step, maximum in maxima.items():
-        claim.verify(*question_for(claim.model, step, claim.query.horizon), maximum)
+        claim.verify(*question_for(model, step, horizon), maximum)
     return {step: maximum.value for step, maximum in maxima.items()}
 
 
@@ -91,10 +95,8 @@ def _bound_of(claim: FlowClaim, proof: PatternCuts) -> ArrivalBound:
     end: Number = INF if claim.query.horizon is None else claim.horizon
     goes_back = model.arcs.has_negative_transit
     require(end < INF or not goes_back, "with a negative transit time, a pattern needs T")
-    expansion = IntervalExpansion(
-        model, 1 + int(max([0, *(cut.horizon for cut in proof.cuts if cut.horizon < INF)])) + 1
-    )
-    knots: list[tuple[int, Number]] = [(-1, 0)]
+    expansion = IntervalExpansion(model, int(max([0, *(cut.horizon for cut in proof.cuts if cut.horizon < INF)])) + 2)
+    knots: list[Knot] = []
     ceiling: Number = INF
     for cut in proof.cuts:
         check_form(model, cut)
@@ -107,10 +109,8 @@ def _bound_of(claim: FlowClaim, proof: PatternCuts) -> ArrivalBound:
             within = IntervalExpansion(closed, question.horizon + 1) if goes_back else expansion
             knots.append((step, cross(within, cut, question.horizon).capacity))
     if proof.thresholds is not None:
-        require(not goes_back, "thresholds do not bound arrivals where a transit time is negative")
         knots += zip(proof.thresholds.steps, threshold_cuts.capacities(model, proof.thresholds), strict=True)
-    best = dict(sorted(knots, reverse=True))
-    best = dict(reversed(list(zip(best, list(accumulate(best.values(), min, initial=ceiling))[1:], strict=True))))
+    best = tightest((step, min(most, ceiling)) for step, most in knots)
     require(INF not in best.values(), "a cut of its pattern has no finite capacity")
     steady = {cut.horizon: cut for cut in proof.cuts} if proof.steady and _is_timeless(model, end) else {}
     for first, last in pairwise(list(best)):
@@ -126,10 +126,8 @@ def _is_timeless(model: Model, end: Number) -> bool:
     if end == INF and (closings or model.arcs.capacity_profiles or model.nodes.capacity_profiles):
         return False
     is_instant = not (model.arcs.transit.positive.any() or model.arcs.transit_profiles)
-    changes = terminals.release.positive.any() or why_not_convex(
-        without_amounts(model), 0 if end == INF else int(end), False
-    )
-    return is_instant and not changes
+    obstacle = why_not_convex(without_amounts(model), 0 if end == INF else int(end), backward=False)
+    return is_instant and not (obstacle or terminals.release.positive.any())
 
 
 def _rises_evenly(expansion: IntervalExpansion, cut: Cut, last: int, best: dict[int, Number]) -> bool:
@@ -154,10 +152,8 @@ def _only(model: Model, commodity: int | None) -> Model:
 
 def _check_lateness(rows: Sequence[PatternStep], factor: Number, horizon: int | None) -> None:
     """Nothing is promised for the time after T. Between rows that are apart, the later row's total is asked for."""
-    steps = [row.step for row in rows]
-    arrived = [row.arrived for row in rows]
-    line = ArrivalBound((-1, *steps), (0, *arrived), arrived[-1])
-    for before, row in zip([-1, *steps], rows, strict=False):
+    line = _line(rows, "arrived")
+    for before, row in zip(line.steps, rows, strict=False):
         due = math.floor(Fraction(factor) * (before + 2)) - 1
         is_owed = (horizon is None or due <= horizon) and row.possible != row.arrived
         if is_owed and line.at(due) < row.possible:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -175,9 +175,8 @@ _RULES: dict[str, Callable[[Claim, _Plan], Assurance]] = {
 """Each method of `assign_exits` stands for another rule."""
 
 
-def _extreme(pick: Callable[..., Any], column: Numbers, profiles: Any) -> list[Any]:
+def _extreme(pick: Callable[..., Any], column: Numbers, profiles: Mapping[int, Profile]) -> list[Any]:
     values = column.tolist()
-    profile: Profile
     for row, profile in profiles.items():
         values[row] = pick(value for _, value in profile)
     return values

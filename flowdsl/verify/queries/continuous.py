@@ -25,7 +25,6 @@ from flowdsl.model import (
     Numbers,
     Proof,
     Query,
-    Solution,
     Status,
     Trait,
 )
@@ -62,7 +61,7 @@ def verify_continuous(claim: Claim, check: FlowCheck) -> Proof:
     require(horizon == expected, f"its horizon is {horizon}, not {expected}")
     require(horizon > 0 or not (len(flow.arcs) or len(flow.terminals)), "flow moves in no time")
 
-    ticks = _ticks(model, query, solution)
+    ticks = _ticks(claim)
     last = max(last_tick(horizon, ticks), 0)
     certificates = tuple(cut_in_ticks(each, ticks) if isinstance(each, Cut) else each for each in solution.certificates)
     stretched = replace(solution, horizon=last, flow=stretched_flow(flow, ticks), certificates=certificates)
@@ -77,14 +76,11 @@ def verify_continuous(claim: Claim, check: FlowCheck) -> Proof:
         return check_ticks(lambda _: check_quickest_path(claim))
     if query.has(Trait.LEAST_HORIZON) and solution.status == Status.OPTIMAL:
         proof = check_ticks(_is_enough)
-        cut = _none_is_quicker(model, query, solution) if horizon else None
+        cut = _none_is_quicker(claim) if horizon else None
         return replace(proof, assurance=Assurance.PROVED, cut=cut)
     proof = check_ticks(check)
-    if (
-        query.has(Trait.EARLIEST_ARRIVALS)
-        and solution.status == Status.APPROXIMATE
-        and not _is_convex(model_ticks, last)
-    ):
+    has_factor = query.has(Trait.EARLIEST_ARRIVALS) and solution.status == Status.APPROXIMATE
+    if has_factor and not _is_convex(model_ticks, last):
         return replace(proof, assurance=Assurance.weakest(proof.assurance, Assurance.FEASIBLE))
     return proof
 
@@ -95,28 +91,28 @@ def _is_convex(model: Model, horizon: Any) -> bool:
     return is_unlimited and not why_not_convex(model, horizon, backward=False)
 
 
-def _ticks(model: Model, query: Query, solution: Solution) -> int:
+def _ticks(claim: Claim) -> int:
     """The ticks in a unit of time that make all times whole.
 
     A curve that must be best at every moment needs twice as many, for a third point inside each straight piece.
     """
-    flow, cuts = solution.flow, [each for each in solution.certificates if isinstance(each, Cut)]
+    flow, cuts = claim.solution.flow, claim.certificates(Cut)
     tables = [flow.arcs, flow.terminals, *([flow.routes.departures] if flow.routes else [])]
     columns = [column for rows in (*tables, *cuts) for column in (rows.t_from, rows.t_to)]  # type: ignore[attr-defined]
     columns += [flow.routes.paths.duration, flow.routes.paths.offset] if flow.routes else []
     columns.append(Numbers.of(time for cut in cuts for time in (cut.horizon, cut.departing_from)))
-    cells = grid_of(model, query)
-    bends = [2 * math.lcm(cells, _bends(model, solution, side)) for side in query.schedules]
-    tabled = {each.ticks for each in solution.certificates if isinstance(each, NestedCuts | Prices)}
+    cells = grid_of(claim.model, claim.query)
+    bends = [2 * math.lcm(cells, _bends(claim, side)) for side in claim.query.schedules]
+    tabled = {each.ticks for each in claim.solution.certificates if isinstance(each, NestedCuts | Prices)}
     ticks = math.lcm(cells, least_denominator(*columns), *bends, *tabled)
     require(tabled <= {ticks}, f"its tables must have {ticks} ticks in a unit of time")
     return ticks
 
 
-def _bends(model: Model, solution: Solution, side: str) -> int:
+def _bends(claim: Claim, side: str) -> int:
     """The common denominator of the moments at which the total rate of arrivals, or of departures, changes."""
-    rows = solution.flow.terminals
-    sources = np.flatnonzero(model.terminals.is_source)
+    rows = claim.solution.flow.terminals
+    sources = np.flatnonzero(claim.model.terminals.is_source)
     rows = select(rows, (np.isin(rows.item, sources) == (side == "departure")) & rows.rate.positive)
     zeros = np.zeros(len(rows), dtype=np.int64)
     total = canonical(replace(rows, item=zeros, commodity=zeros))
@@ -131,11 +127,11 @@ def _is_enough(claim: FlowClaim) -> Finding:
     return Finding(Assurance.FEASIBLE)
 
 
-def _none_is_quicker(model: Model, query: Query, solution: Solution) -> CutLinks:
+def _none_is_quicker(claim: Claim) -> CutLinks:
     """Returns the cut at the horizon, where it is tight."""
-    cuts = [each.cut for each in solution.certificates if isinstance(each, GrowingCut)]
-    require(cuts, "no cut shows that every shorter horizon is too short")
-    cut, cells, horizon = cuts[0], grid_of(model, query), Fraction(solution.horizon)
+    model, query, horizon = claim.model, claim.query, Fraction(claim.solution.horizon)
+    cut = claim.certificate(GrowingCut, "no cut shows that every shorter horizon is too short").cut
+    cells = grid_of(model, query)
     check_form(model, cut)
     require(cut.departing_from == 0, "the growing cut does not count all departures")
     cell = math.ceil(horizon * cells) - 1

@@ -15,6 +15,7 @@ from flowdsl.transforms import intervals
 from flowdsl.transforms.parametric import growth, model_at, param_range
 from flowdsl.transforms.piecewise import Pieces, height, tables_of, value_at, without_amounts, without_time
 from flowdsl.transforms.time_scaling import grid_of
+from flowdsl.verify.certificates.convexity import lone_amount, why_not_convex
 from flowdsl.verify.certificates.cuts import check_form, cross
 from flowdsl.verify.columns import STATIC, require_honoured
 from flowdsl.verify.faults import require
@@ -58,7 +59,7 @@ def _wrong(piece: FormulaPiece) -> str:
 def _check_in_time(claim: Claim, pieces: Pieces) -> None:
     model = claim.model
     _check_static(model)
-    most = min(model.terminals.amount, default=INF)
+    most = lone_amount(model)
     maximum, corners = _uncapped_maximum(claim)
     for piece in pieces:
         require(model.continuous or piece.x_from % 1 == 0, f"{_wrong(piece)}: it starts at no step")
@@ -76,12 +77,9 @@ def _check_in_time(claim: Claim, pieces: Pieces) -> None:
 
 def _check_static(model: Model) -> None:
     """Then the maximum without amounts is convex in the horizon, and an amount only cuts it off."""
-    terminals = model.terminals
     require_honoured(model, STATIC | {"terminal.release"}, "a formula in `T`")
-    opens_late = terminals.release.positive[~terminals.is_source].any()
-    require(not (opens_late or model.arcs.has_negative_transit), "the model is not static")
-    for side in (terminals.is_source, ~terminals.is_source):
-        require(side.sum() == 1 or terminals.amount.infinite[side].all(), "a limited terminal is not alone")
+    is_static = not (model.arcs.has_negative_transit or why_not_convex(model, 0, backward=False))
+    require(is_static, "the model is not static")
 
 
 def _uncapped_maximum(claim: Claim) -> tuple[Callable[[Number], Number], set[Number]]:

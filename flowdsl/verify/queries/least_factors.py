@@ -19,10 +19,9 @@ from flowdsl.model.certificates.duals import LinearDual
 from flowdsl.model.floating import TOLERANCE
 from flowdsl.model.numbers import to_float
 from flowdsl.transforms.condensed_time import GrowingLayers, delayed, why_not_condensable
-from flowdsl.transforms.pattern_maxima import question_for
 from flowdsl.verify.certificates.linear_duals import DualBound, dual_bound
 from flowdsl.verify.faults import fault, require, require_closely
-from flowdsl.verify.queries.arrival_patterns import prove_stranding
+from flowdsl.verify.queries.arrival_patterns import prove_stranding, proved_maxima
 from flowdsl.verify.queries.claim import Finding, FlowClaim
 
 Totals = Mapping[int, Number]
@@ -30,7 +29,7 @@ Totals = Mapping[int, Number]
 
 def check_least_factor(claim: FlowClaim) -> Finding:
     proof, model, horizon = claim.certificates(LeastFactor)[0], claim.model, claim.query.horizon
-    pattern = _proved_maxima(claim, model, horizon, proof.maxima)
+    pattern = _proved_pattern(claim, model, horizon, proof.maxima)
     factor = _check_against(claim, pattern, proof.ceiling, 0)
     if factor > 1:
         require(not model.arcs.has_negative_transit or proof.lengths.last_step == horizon, "its lengths do not reach T")
@@ -50,11 +49,11 @@ def check_condensed_pattern(claim: FlowClaim) -> Finding:
         grows and max(proof.maxima, default=0) == layers.last, "its layers do not grow from step 0 to the last bound"
     )
     relaxed = layers.condense(claim.model, up=False)
-    by_layer = _proved_maxima(claim, relaxed, None, proof.maxima)
+    by_layer = _proved_pattern(claim, relaxed, None, proof.maxima)
     bound = {proof.starts[layer + 1] - 1: most for layer, most in by_layer.items()}
     factor, least = _check_against(claim, bound, proof.ceiling, eps), 1.0
     if proof.floor is not None:
-        reached = _proved_maxima(claim, layers.condense(claim.model, up=True), None, proof.floor[0])
+        reached = _proved_pattern(claim, layers.condense(claim.model, up=True), None, proof.floor[0])
         least = max(least, _least_factor(relaxed, proof.floor[1], reached, by_layer[layers.last], layers.last))
     require_closely(
         _at_most(factor, (1 + eps) * Fraction(least)), f"its factor is {factor}, but the least may be {least:g}"
@@ -62,11 +61,9 @@ def check_condensed_pattern(claim: FlowClaim) -> Finding:
     return _check_status(claim, bound)
 
 
-def _proved_maxima(claim: FlowClaim, model: Model, horizon: int | None, maxima: Maxima) -> Totals:
+def _proved_pattern(claim: FlowClaim, model: Model, horizon: int | None, maxima: Maxima) -> Totals:
     require(len(maxima) > 0 and list(maxima) == sorted(maxima), "the steps of its pattern do not rise")
-    for step, maximum in maxima.items():
-        claim.verify(*question_for(model, step, horizon), maximum)
-    return {step: maximum.value for step, maximum in maxima.items()}
+    return proved_maxima(claim, model, horizon, maxima)
 
 
 def _check_against(claim: FlowClaim, bound: Totals, ceiling: LinearDual | None, eps: Number) -> Number:

@@ -74,10 +74,7 @@ def check_earliest(claim: FlowClaim) -> Crossing:
         return claim.cut_of(value, horizon)
 
     width = nested_cuts.width_of(cuts)
-    require(
-        width > horizon or not model.arcs.has_negative_transit,
-        f"with a negative transit time, the nested cuts must cover the steps 0..{horizon}",
-    )
+    nested_cuts.require_sound(model, cuts, horizon)
     totals = curve.total_before(np.arange(min(width, horizon + 1) + 1))
     bounds = _check_nested(claim, cuts, totals[1:], "arrives by step {}")
     if width > horizon and bounds[horizon] == value:

@@ -19,10 +19,8 @@ from flowdsl.verify.queries.walking_times import check_people
 def check_simulation(claim: Claim) -> Finding:
     model, query, solution = claim.model, claim.query, claim.solution
     claim.require_status(Status.FEASIBLE)
-    record, runs = (
-        claim.certificate(Simulated, "it has no record of its runs"),
-        query.arguments.get("runs", DEFAULT_RUNS),
-    )
+    record = claim.certificate(Simulated, "it has no record of its runs")
+    runs = query.arguments.get("runs", DEFAULT_RUNS)
     require(len(record.arrival) == runs, f"it has {len(record.arrival)} runs, not {runs}")
     check_people(model, record)
     claim.verify(model, Query("earliest_arrival", span=query.span), record.earliest)

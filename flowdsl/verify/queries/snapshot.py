@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from flowdsl.model import INF, Assurance, Model, Number, Port, Snapshot, StaticFlow, Status
 from flowdsl.model.numbers import ratio
@@ -78,14 +77,6 @@ def _last_units(model: Model, horizon: int, snapshot: Snapshot, continuous: bool
     return missing
 
 
-class _Link(NamedTuple):
-    tail: int
-    head: int
-    capacity: Number
-    transit: Number
-    flow: int
-
-
 class _Residual:
     """The residual graph of a static flow, which is first checked to be feasible and the cheapest of its value."""
 
@@ -137,29 +128,30 @@ def _place(model: Model, node: int, port: Port) -> int:
     return node * len(Port) + port
 
 
-def _links(model: Model, flow: StaticFlow) -> Iterator[_Link]:
-    """One that can never be entered has no capacity. What passes within a node follows from its arcs and terminals."""
+def _links(model: Model, flow: StaticFlow) -> Iterator[tuple[int, int, Number, Number, int]]:
+    """(tail, head, capacity, transit, flow). A link that can never be entered has no capacity."""
     arcs, terminals = model.arcs, model.terminals
     left, started, delivered = ([0] * len(model.nodes) for _ in range(3))
     columns = arcs.tail.tolist(), arcs.head.tolist(), arcs.capacity, arcs.transit, arcs.deadline, flow.arcs.tolist()
     for tail, head, capacity, transit, deadline, carried in zip(*columns, strict=True):
         ends = _place(model, tail, Port.LEAVING), _place(model, head, Port.ARRIVED)
-        yield _Link(*ends, capacity if INF != transit <= deadline else 0, transit, carried)
+        yield *ends, capacity if INF != transit <= deadline else 0, transit, carried
         left[tail] += carried
     for k, (node, carried) in enumerate(zip(terminals.node.tolist(), flow.terminals.tolist(), strict=True)):
         release = terminals.release[k]
         rate = min(terminals.rate[k], terminals.amount[k]) if INF != release <= terminals.deadline[k] else 0
         if terminals.is_source[k]:
-            yield _Link(_SOURCES, _place(model, node, Port.STARTED), rate, release, carried)
+            yield _SOURCES, _place(model, node, Port.STARTED), rate, release, carried
             started[node] += carried
         else:
-            yield _Link(_place(model, node, Port.DELIVERING), _SINKS, rate, 0, carried)
+            yield _place(model, node, Port.DELIVERING), _SINKS, rate, 0, carried
             delivered[node] += carried
+    # What passes within a node follows from its arcs and terminals.
     for node, capacity in enumerate(model.nodes.capacity):
         arrived, delivering, start, leaving = (_place(model, node, port) for port in Port)
         if model.nodes.through[node]:
-            yield _Link(arrived, delivering, capacity, 0, left[node] + delivered[node])
+            yield arrived, delivering, capacity, 0, left[node] + delivered[node]
         else:
-            yield _Link(arrived, delivering, capacity, 0, delivered[node])
-            yield _Link(start, leaving, capacity, 0, left[node])
-            yield _Link(start, arrived, INF, 0, started[node] - left[node])
+            yield arrived, delivering, capacity, 0, delivered[node]
+            yield start, leaving, capacity, 0, left[node]
+            yield start, arrived, INF, 0, started[node] - left[node]

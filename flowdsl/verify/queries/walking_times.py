@@ -11,6 +11,7 @@ from flowdsl.model import Indices, Model
 from flowdsl.model.certificates.composite import STUCK, Simulated
 from flowdsl.model.floor import FloorPlan
 from flowdsl.model.numbers import Floats
+from flowdsl.verify.exact import spread
 from flowdsl.verify.faults import fault, first, require
 
 _ROUNDING, _NOISE = 1e-8, 1e-13
@@ -52,9 +53,8 @@ class _Walks:
         metres = np.full(len(self._start) - 1, np.inf)
         metres[cells] = 0
         while len(cells):
-            counts = self._start[cells + 1] - self._start[cells]
-            rows = np.repeat(self._start[cells] - counts.cumsum() + counts, counts) + np.arange(counts.sum())
-            tail, through = self._tail[rows], np.repeat(metres[cells], counts) + self._metres[rows]
+            owner, rows = spread(self._start[cells], self._start[cells + 1] - self._start[cells])
+            tail, through = self._tail[rows], metres[cells][owner] + self._metres[rows]
             better = through < metres[tail] * (1 - _NOISE)
             np.minimum.at(metres, tail[better], through[better])
             cells = np.unique(tail[better])
