@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from enum import Enum
-from typing import Any
 
 import numpy as np
 
-from flowdsl.model import Flags, Model, Numbers, Query, Trait
+from flowdsl.model import Arcs, Flags, Model, Numbers, Query, Trait
 from flowdsl.model.attributes import attributes_of
 from flowdsl.model.diagnostics import abridged
 from flowdsl.model.network import Part
@@ -68,8 +67,7 @@ def features_of(model: Model, query: Query) -> dict[Feature, str]:
     """Each feature that is present, with the first thing that has it, such as "arc `bridge`"."""
     if query.has(Trait.RANKS_PARTS) and query.horizon is not None:
         return {}  # It takes whatever the queries that it asks can take.
-    finders = _MATCHING_FINDERS if query.has(Trait.ON_EDGES) else _FINDERS
-    found = {feature: find(model, query) for feature, find in finders.items()}
+    found = _for_matchings(model) if query.has(Trait.ON_EDGES) else _for_flows(model, query)
     return {feature: culprit for feature, culprit in found.items() if culprit}
 
 
@@ -78,7 +76,7 @@ def may_lack_earliest_arrival(present: Iterable[Feature | str]) -> bool:
 
 
 def first_transit_time(model: Model) -> str:
-    slow = _first("arc", model.arcs.name, model.arcs.transit.positive)
+    slow = _first(model.arcs, model.arcs.transit.positive)
     return slow and f"a transit time above zero ({slow})"
 
 
@@ -90,9 +88,66 @@ def has_profile(part: Part) -> Flags:
     return changing
 
 
-def _first(kind: str, names: tuple[str, ...], chosen: Flags | Iterable[int]) -> str:
+def _for_flows(model: Model, query: Query) -> dict[Feature, str]:
+    """A feature that is absent has the empty text. A refusal names the first that stands in the way."""
+    nodes, arcs, terminals, is_abstract = model.nodes, model.arcs, model.terminals, bool(model.paths)
+    sources, sinks, limited = terminals.is_source, ~terminals.is_source, ~terminals.amount.infinite
+    released, closing = terminals.release.positive, _closes(terminals.deadline, query)
+    backwards = _negative_transit(arcs)
+    continuous = "`time continuous`" if model.continuous else ""
+    commodity = f"commodity `{next(filter(None, model.commodities))}`" if len(model.commodities) > 1 else ""
+    schedules = (f"`{name}={query.arguments[name]}`" for name in ("arrival", "departure") if name in query.arguments)
+    return {
+        Feature.NO_FLOOR: f"model `{model.name}`" if query.has(Trait.SIMULATION) and model.floor is None else "",
+        Feature.ONLY_EDGES: f"edge `{model.edges.name[0]}`" if len(model.edges) and not len(arcs) else "",
+        Feature.ABSTRACT: f"element `{nodes.name[model.paths[0][0]]}`" if is_abstract else "",
+        Feature.ABSTRACT_AMOUNTS: _first(terminals, limited) if is_abstract else "",
+        Feature.ABSTRACT_RATES: _first(terminals, ~terminals.rate.infinite) if is_abstract else "",
+        Feature.ABSTRACT_WITHOUT_WAITING: _first(nodes, ~nodes.storage.infinite, "element") if is_abstract else "",
+        Feature.COMMODITIES: commodity,
+        Feature.CONGESTION: _first(arcs, arcs.congestion),
+        Feature.ARC_WINDOWS: _first(arcs, arcs.release.positive | _closes(arcs.deadline, query)),
+        Feature.PROFILES: next(filter(None, (_first(part, has_profile(part)) for part in model.parts)), ""),
+        Feature.NEGATIVE_TRANSIT: backwards,
+        Feature.NEGATIVE_TRANSIT_FOR_EVER: backwards if query.horizon is None else "",
+        Feature.SOURCE_RELEASES: _first(terminals, sources & released, "source"),
+        Feature.SOURCE_DEADLINES: _first(terminals, sources & closing, "source"),
+        Feature.SINK_RELEASES: _first(terminals, sinks & released, "sink"),
+        Feature.SINK_DEADLINES: _first(terminals, sinks & closing, "sink"),
+        Feature.LIMITED_SOURCES: _first(terminals, sources & limited, "source") if sources.sum() > 1 else "",
+        Feature.LIMITED_SINKS: _first(terminals, sinks & limited, "sink") if sinks.sum() > 1 else "",
+        Feature.SHARED_NODE_BOUNDS: _shared_node_bounds(model),
+        Feature.WINDOWS_WITHOUT_WAITING: _windows_without_waiting(model, query),
+        Feature.AMOUNTS_IN_ORDER: _first(terminals, limited) if query.has(Trait.PRIORITIES) else "",
+        Feature.SCHEDULES: next(schedules, ""),
+        Feature.HINDERED_SCHEDULES: _hindered_schedules(model, query),
+        Feature.NEGATIVE_COSTS: _first(arcs, arcs.cost.numerators < 0) if query.weighs_costs else "",
+        Feature.CONTINUOUS_BUDGET: continuous if "budget" in query.arguments else "",
+        Feature.CONTINUOUS: continuous,
+    }
+
+
+def _for_matchings(model: Model) -> dict[Feature, str]:
+    """Arcs and terminals have no bearing on a matching."""
+    nodes, edges = model.nodes, model.edges
+    is_end = np.isin(np.arange(len(nodes)), [edges.node1, edges.node2])
+    cycle = abridged([nodes.name[node] for node in Forest(edges).odd_cycle()])
+    return {
+        Feature.NO_EDGES: "" if len(edges) else f"model `{model.name}`",
+        Feature.CONTINUOUS: "`time continuous`" if model.continuous else "",
+        Feature.BOUNDED_ENDS: _first(nodes, is_end & (~nodes.capacity.infinite | has_profile(nodes))),
+        Feature.ODD_CYCLE: f"`{' -- '.join(cycle)}`" if cycle else "",
+    }
+
+
+def _first(part: Part, chosen: Flags | Iterable[int], kind: str = "") -> str:
     rows = np.flatnonzero(chosen) if isinstance(chosen, np.ndarray) else sorted(chosen)
-    return f"{kind} `{names[rows[0]]}`" if len(rows) else ""
+    return f"{kind or part.owner} `{part.name[rows[0]]}`" if len(rows) else ""
+
+
+def _negative_transit(arcs: Arcs) -> str:
+    later = (arc for arc, profile in arcs.transit_profiles.items() if any(steps < 0 for _, steps in profile))
+    return _first(arcs, arcs.transit.numerators < 0) or _first(arcs, later)
 
 
 def _closes(deadline: Numbers, query: Query) -> Flags:
@@ -104,46 +159,7 @@ def _closes(deadline: Numbers, query: Query) -> Flags:
     return closes
 
 
-def _commodities(model: Model, query: Query) -> str:
-    return f"commodity `{next(filter(None, model.commodities))}`" if len(model.commodities) > 1 else ""
-
-
-def _arc_windows(model: Model, query: Query) -> str:
-    return _first("arc", model.arcs.name, model.arcs.release.positive | _closes(model.arcs.deadline, query))
-
-
-def _profiles(model: Model, query: Query) -> str:
-    return next(filter(None, (_first(part.owner, part.name, has_profile(part)) for part in model.parts)), "")
-
-
-def _negative_transit(model: Model, query: Query) -> str:
-    arcs = model.arcs
-    later = (arc for arc, profile in arcs.transit_profiles.items() if any(steps < 0 for _, steps in profile))
-    return _first("arc", arcs.name, arcs.transit.numerators < 0) or _first("arc", arcs.name, later)
-
-
-def _terminals(*, sources: bool, having: Callable[[Any, Flags, Query], Flags]) -> Callable[[Model, Query], str]:
-    def find(model: Model, query: Query) -> str:
-        side = model.terminals.is_source == sources
-        chosen = side & having(model.terminals, side, query)
-        return _first("source" if sources else "sink", model.terminals.name, chosen)
-
-    return find
-
-
-def _released(terminals: Any, side: Flags, query: Query) -> Flags:
-    return np.asarray(terminals.release.positive)
-
-
-def _closing(terminals: Any, side: Flags, query: Query) -> Flags:
-    return _closes(terminals.deadline, query)
-
-
-def _limited_beside_another(terminals: Any, side: Flags, query: Query) -> Flags:
-    return np.asarray(~terminals.amount.infinite & (side.sum() > 1))
-
-
-def _shared_node_bounds(model: Model, query: Query) -> str:
+def _shared_node_bounds(model: Model) -> str:
     """What starts at such a node and what ends there are two streams under one bound, which no single flow models."""
     nodes, terminals = model.nodes, model.terminals
     bounded = ~nodes.capacity.infinite | has_profile(nodes) | (nodes.storage.positive & ~nodes.storage.infinite)
@@ -151,7 +167,7 @@ def _shared_node_bounds(model: Model, query: Query) -> str:
         return ""
     for side in (terminals.is_source, ~terminals.is_source):
         bounded &= np.isin(np.arange(len(nodes)), terminals.node[side])
-    return _first("node", nodes.name, bounded & ~nodes.through)
+    return _first(nodes, bounded & ~nodes.through)
 
 
 def _windows_without_waiting(model: Model, query: Query) -> str:
@@ -172,13 +188,7 @@ def _windows_without_waiting(model: Model, query: Query) -> str:
     # What has passed a node's capacity has left its storage.
     tails = np.concatenate(before)
     stuck[tails] |= ~(nodes.storage.infinite & nodes.capacity.infinite)[tails]
-    return _first("node", nodes.name, stuck | has_profile(nodes))
-
-
-def _schedules(model: Model, query: Query) -> str:
-    return next(
-        (f"`{name}={query.arguments[name]}`" for name in ("arrival", "departure") if name in query.arguments), ""
-    )
+    return _first(nodes, stuck | has_profile(nodes))
 
 
 def _hindered_schedules(model: Model, query: Query) -> str:
@@ -197,78 +207,6 @@ def _hindered_schedules(model: Model, query: Query) -> str:
         if query.arguments[name] != direct:
             slow = hindered | ~terminals.rate.infinite | ~(nodes.capacity.infinite[terminals.node] | sources)
             hindered = ~nodes.storage.infinite[terminals.node] | (slow & (side.sum() > 1))
-        if culprit := _first(kind, terminals.name, side & hindered):
+        if culprit := _first(terminals, side & hindered, kind):
             return culprit
     return ""
-
-
-def _abstract(kind: str, having: Callable[[Model], Flags]) -> Callable[[Model, Query], str]:
-    def find(model: Model, query: Query) -> str:
-        return _first(kind, (model.nodes if kind == "element" else model.terminals).name, having(model))
-
-    return lambda model, query: find(model, query) if model.paths else ""
-
-
-def _negative_costs(model: Model, query: Query) -> str:
-    return _first("arc", model.arcs.name, model.arcs.cost.numerators < 0) if query.weighs_costs else ""
-
-
-def _odd_cycle(model: Model, query: Query) -> str:
-    cycle = abridged([model.nodes.name[node] for node in Forest(model.edges).odd_cycle()])
-    return f"`{' -- '.join(cycle)}`" if cycle else ""
-
-
-def _bounded_ends(model: Model, query: Query) -> str:
-    nodes, edges = model.nodes, model.edges
-    is_end = np.isin(np.arange(len(nodes)), [edges.node1, edges.node2])
-    return _first("node", nodes.name, is_end & (~nodes.capacity.infinite | has_profile(nodes)))
-
-
-_FINDERS: dict[Feature, Callable[[Model, Query], str]] = {
-    Feature.NO_FLOOR: lambda model, query: (
-        f"model `{model.name}`" if query.has(Trait.SIMULATION) and model.floor is None else ""
-    ),
-    Feature.ONLY_EDGES: lambda model, query: (
-        "" if len(model.arcs) else _first("edge", model.edges.name, range(len(model.edges)))
-    ),
-    Feature.ABSTRACT: lambda model, query: f"element `{model.nodes.name[model.paths[0][0]]}`" if model.paths else "",
-    Feature.ABSTRACT_AMOUNTS: _abstract("terminal", lambda model: ~model.terminals.amount.infinite),
-    Feature.ABSTRACT_RATES: _abstract("terminal", lambda model: ~model.terminals.rate.infinite),
-    Feature.ABSTRACT_WITHOUT_WAITING: _abstract("element", lambda model: ~model.nodes.storage.infinite),
-    Feature.COMMODITIES: _commodities,
-    Feature.CONGESTION: lambda model, query: _first("arc", model.arcs.name, model.arcs.congestion),
-    Feature.ARC_WINDOWS: _arc_windows,
-    Feature.PROFILES: _profiles,
-    Feature.NEGATIVE_TRANSIT: _negative_transit,
-    Feature.NEGATIVE_TRANSIT_FOR_EVER: lambda model, query: (
-        _negative_transit(model, query) if query.horizon is None else ""
-    ),
-    Feature.SOURCE_RELEASES: _terminals(sources=True, having=_released),
-    Feature.SOURCE_DEADLINES: _terminals(sources=True, having=_closing),
-    Feature.SINK_RELEASES: _terminals(sources=False, having=_released),
-    Feature.SINK_DEADLINES: _terminals(sources=False, having=_closing),
-    Feature.LIMITED_SOURCES: _terminals(sources=True, having=_limited_beside_another),
-    Feature.LIMITED_SINKS: _terminals(sources=False, having=_limited_beside_another),
-    Feature.SHARED_NODE_BOUNDS: _shared_node_bounds,
-    Feature.WINDOWS_WITHOUT_WAITING: _windows_without_waiting,
-    Feature.AMOUNTS_IN_ORDER: lambda model, query: (
-        _first("terminal", model.terminals.name, ~model.terminals.amount.infinite)
-        if query.has(Trait.PRIORITIES)
-        else ""
-    ),
-    Feature.SCHEDULES: _schedules,
-    Feature.HINDERED_SCHEDULES: _hindered_schedules,
-    Feature.NEGATIVE_COSTS: _negative_costs,
-    Feature.CONTINUOUS_BUDGET: lambda model, query: (
-        "`time continuous`" if model.continuous and "budget" in query.arguments else ""
-    ),
-    Feature.CONTINUOUS: lambda model, query: "`time continuous`" if model.continuous else "",
-}
-
-_MATCHING_FINDERS: dict[Feature, Callable[[Model, Query], str]] = {
-    Feature.NO_EDGES: lambda model, query: "" if len(model.edges) else f"model `{model.name}`",
-    Feature.CONTINUOUS: _FINDERS[Feature.CONTINUOUS],
-    Feature.BOUNDED_ENDS: _bounded_ends,
-    Feature.ODD_CYCLE: _odd_cycle,
-}
-"""Arcs and terminals have no bearing on a matching."""

@@ -16,8 +16,7 @@ Solver = Callable[[Model, Query, Context], Solution]
 @frozen()
 class Method:
     function: str
-    """The solver, as `module:function` under `queries/`. It begins with the query, and is imported when needed."""
-    name: str
+    """The solver, as `module:function` under `queries/`. It gives the query and the name, and is imported late."""
     accepts: frozenset[Feature]
     complexity: str
     """In n nodes, m arcs, k terminals and the horizon T; MCF is one minimum cost flow on the static network."""
@@ -47,6 +46,11 @@ class Method:
     @property
     def query(self) -> str:
         return re.split("[.:]", self.function)[0]
+
+    @property
+    def name(self) -> str:
+        """That of the function, or of its module where the function is just `solve`."""
+        return re.split("[.:]", self.function.removesuffix(":solve"))[-1]
 
     @property
     def abstract(self) -> bool:

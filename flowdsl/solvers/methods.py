@@ -48,7 +48,6 @@ def _not_almost_non_negative(model: Model) -> str:
 
 _expanded = partial(
     Method,
-    name="time_expanded",
     accepts=_ANY_NETWORK | _CONTINUOUS,
     complexity="a maximum flow on T copies",
     fastest="with windows, profiles or many limited terminals",
@@ -58,13 +57,11 @@ _expanded = partial(
 _static = partial(Method, accepts=_SOURCE_RELEASES | _CONTINUOUS, effort=effort.static_flow)
 _successive_paths = partial(
     _static,
-    name="successive_paths",
     complexity="a shortest path and a maximum flow for each path length",
     reference="Wilkinson 1971; Minieka 1973",
 )
 _series_parallel = partial(
     Method,
-    name="series_parallel",
     complexity="O(m^2), and a shortest path for each cut",
     fastest="series-parallel networks only",
     reference="Ruzika, Sperber and Steiner 2011",
@@ -72,7 +69,6 @@ _series_parallel = partial(
 )
 _reduced_costs = partial(
     Method,
-    name="reduced_costs",
     accepts=_ALMOST_NON_NEGATIVE,
     fastest="with almost non-negative transit times",
     reference="Kappmeier 2015, 5.2",
@@ -81,7 +77,6 @@ _reduced_costs = partial(
 )
 _submodular = partial(
     Method,
-    name="submodular",
     accepts=_ANY_TERMINALS | _CONTINUOUS,
     complexity="a few submodular minimisations, of k MCF a step",
     fastest="with few limited terminals and a long horizon",
@@ -90,14 +85,12 @@ _submodular = partial(
 )
 _hoppe_tardos = partial(
     Method,
-    name="hoppe_tardos",
     complexity="O(k) searches by submodular minimisation",
     fastest="with a long horizon, where the flow must be integral",
     reference="Hoppe and Tardos 2000",
 )
 _linear = partial(
     Method,
-    name="linear_program",
     accepts=_ANY_NETWORK | _SHARING,
     complexity="a linear program on T copies for each commodity",
     fastest="with several commodities; in floating point",
@@ -105,30 +98,23 @@ _linear = partial(
     effort=effort.last_resort,
     merges_commodities=True,
 )
-_condensed = partial(Method, name="condensed", accepts=_CONDENSABLE, needs=("eps",), merges_commodities=True)
+_condensed = partial(Method, accepts=_CONDENSABLE, needs=("eps",), merges_commodities=True)
 _abstract = partial(
     Method,
-    name="time_expanded",
     accepts=_AMOUNTS | {Feature.ABSTRACT, Feature.ABSTRACT_AMOUNTS, Feature.AMOUNTS_IN_ORDER},
     fastest="abstract networks only",
     effort=effort.expansion,
 )
 
 
-def _by_distances(function: str, name: str, complexity: str, use: str, algorithm: str) -> Method:
+def _by_distances(function: str, complexity: str, use: str, algorithm: str) -> Method:
     reference = f"Kappmeier 2015, Algorithm {algorithm}"
-    return Method(function, name, _LATE_TERMINALS | _CONTINUOUS, complexity, reference, use, on_ticks=False)
+    return Method(function, _LATE_TERMINALS | _CONTINUOUS, complexity, reference, use, on_ticks=False)
 
 
 METHODS = (
     # max_flow
-    _static(
-        "max_flow.temporally_repeated:solve",
-        "temporally_repeated",
-        accepts=STATIC,
-        complexity="1 MCF",
-        reference=_FORD_FULKERSON,
-    ),
+    _static("max_flow.temporally_repeated:solve", accepts=STATIC, complexity="1 MCF", reference=_FORD_FULKERSON),
     _successive_paths(
         "max_flow.successive_paths:solve",
         accepts=STATIC | {Feature.SCHEDULES},
@@ -137,7 +123,6 @@ METHODS = (
     ),
     Method(
         "max_flow.cycle_cancelling:solve",
-        "cycle_cancelling",
         STATIC,
         "O(n m) for each of O(n m^2) cycles",
         "Steiner 2009, 3.4; Goldberg and Tarjan 1989",
@@ -152,7 +137,6 @@ METHODS = (
     _submodular("max_flow.submodular:solve"),
     Method(
         "max_flow.programs:integer_program",
-        "integer_program",
         _ANY_FORWARD_NETWORK | _SHARING | {Feature.CONGESTION},
         "exponential at worst",
         "Steiner 2009, 5.6",
@@ -160,8 +144,7 @@ METHODS = (
         merges_commodities=True,
     ),
     Method(
-        "max_flow.submodular:with_mortal_arcs",
-        "reduction",
+        "max_flow.submodular:reduction",
         _MORTAL_ARCS,
         "as `hoppe_tardos`, with two more terminals for each window",
         "Hoppe 1995, 8.1; Kappmeier 2015, 5.1.2",
@@ -169,13 +152,12 @@ METHODS = (
         effort.reduction,
     ),
     _reduced_costs(
-        "max_flow.temporally_repeated:with_reduced_costs",
+        "max_flow.temporally_repeated:reduced_costs",
         accepts=_ALMOST_NON_NEGATIVE | _SINK_DEADLINES,
         complexity="O(n m), and 1 MCF",
     ),
     Method(
         "max_flow.abstract:temporally_repeated",
-        "temporally_repeated",
         frozenset({Feature.ABSTRACT, Feature.ABSTRACT_WITHOUT_WAITING}),
         "a linear program over the paths",
         "Kappmeier 2015, 6.1.2",
@@ -198,7 +180,6 @@ METHODS = (
     ),
     Method(
         "earliest_arrival.zero_transit:solve",
-        "zero_transit",
         _AMOUNTS,
         "O(k log U) static maximum flows, for amounts up to U",
         "Kappmeier 2015, Algorithm 4.4",
@@ -209,7 +190,6 @@ METHODS = (
     ),
     Method(
         "earliest_arrival.scaling:solve",
-        "scaling",
         _SOURCE_RELEASES | _CONTINUOUS,
         "O(m log U / eps) shortest paths, for capacities up to U",
         "Hoppe 1995, 5.2",
@@ -233,10 +213,12 @@ METHODS = (
         serves=("best",),
     ),
     _reduced_costs(
-        "earliest_arrival.successive_paths:with_reduced_costs", complexity="O(n m), and then as `successive_paths`"
+        "earliest_arrival.successive_paths:reduced_costs", complexity="O(n m), and then as `successive_paths`"
     ),
     _abstract(
-        "earliest_arrival.abstract:solve", complexity="2 T linear programs on T copies", reference="Kappmeier 2015, 6.3"
+        "earliest_arrival.abstract:time_expanded",
+        complexity="2 T linear programs on T copies",
+        reference="Kappmeier 2015, 6.3",
     ),
     # latest_departure
     _successive_paths(
@@ -246,27 +228,20 @@ METHODS = (
     ),
     _expanded("latest_departure.reversed_time:time_expanded", reference="Steiner 2009, 4.3"),
     # snapshot
-    _static(
-        "snapshot:solve",
-        "binary_search",
-        complexity="O(log U) MCF, for a static flow of U",
-        reference="Hoppe 1995, 5.1",
-    ),
+    _static("snapshot:binary_search", complexity="O(log U) MCF, for a static flow of U", reference="Hoppe 1995, 5.1"),
     # quickest_flow
     _static(
         "quickest_flow:temporally_repeated",
-        "temporally_repeated",
         complexity="a few MCF, by Newton steps",
         reference="Burkard, Dlaska and Klinz 1993",
     ),
     _expanded("quickest_flow:time_expanded", reference="Kappmeier 2015, 2.2"),
     _submodular("quickest_flow:submodular"),
-    _reduced_costs("quickest_flow:with_reduced_costs", complexity="O(n m), and a few MCF"),
+    _reduced_costs("quickest_flow:reduced_costs", complexity="O(n m), and a few MCF"),
     _linear("quickest_flow:linear_program", complexity="O(log T) linear programs"),
     # quickest_path
     _static(
-        "quickest_path:solve",
-        "thresholds",
+        "quickest_path:thresholds",
         accepts=STATIC | _LATE_TERMINALS | {Feature.SHARED_NODE_BOUNDS},
         complexity="a shortest path for each distinct capacity",
         reference="Chen and Chin 1990",
@@ -296,7 +271,6 @@ METHODS = (
     ),
     Method(
         "quickest_transshipment.length_bounded:solve",
-        "length_bounded",
         _LATE_TERMINALS | _NEGATIVE_TRANSIT | {Feature.COMMODITIES},
         "O(log T) linear programs over paths",
         "Fleischer and Skutella 2007; Kappmeier 2015, 5.3.2",
@@ -319,14 +293,12 @@ METHODS = (
     # cheapest_path
     _static(
         "cheapest_path:labels",
-        "labels",
         accepts=_ANY_NETWORK | _CONTINUOUS | {Feature.COMMODITIES},
         complexity="O(m T) labels at worst, and mostly a few for each node",
         reference="Joksch 1966; Kappmeier 2015, 5.3.1",
     ),
     Method(
         "cheapest_path:scaling",
-        "scaling",
         _ANY_NETWORK | _CONTINUOUS | {Feature.COMMODITIES},
         "O(m n^2 / eps) labels",
         "Hassin 1992; Lorenz and Raz 2001",
@@ -334,29 +306,24 @@ METHODS = (
         needs=("eps",),
     ),
     # lex_max
-    _static(
-        "lex_max.chain_decomposition:solve",
-        "chain_decomposition",
-        accepts=STATIC,
-        complexity="k MCF",
-        reference="Hoppe 1995, chapter 6",
-    ),
+    _static("lex_max.chain_decomposition:solve", accepts=STATIC, complexity="k MCF", reference="Hoppe 1995, chapter 6"),
     _expanded(
         "lex_max.time_expanded:solve",
         accepts=_ANY_NETWORK | _CONTINUOUS | {Feature.AMOUNTS_IN_ORDER},
         reference="Minieka 1973",
     ),
-    _abstract("lex_max.abstract:solve", complexity="k linear programs on T copies", reference="Kappmeier 2015, 6.2"),
+    _abstract(
+        "lex_max.abstract:time_expanded", complexity="k linear programs on T copies", reference="Kappmeier 2015, 6.2"
+    ),
     # matching
     _static(
         "matching.flow:solve",
-        "flow",
         accepts=frozenset(),
         complexity="a maximum flow on T copies, or static flows where the delays allow",
         reference="Kappmeier 2015, Lemma 5.29",
     ),
     _expanded(
-        "matching.blossoms:solve",
+        "matching.blossoms:time_expanded",
         accepts=frozenset({Feature.ODD_CYCLE}),
         complexity="blossoms on T copies",
         reference="Kappmeier 2015, Lemma 5.27; Edmonds 1965",
@@ -365,7 +332,6 @@ METHODS = (
     # assign_exits
     Method(
         "assign_exits.earliest_arrival:solve",
-        "earliest_arrival",
         _ANY_FORWARD_NETWORK | _CONTINUOUS,
         "an `earliest_arrival` flow and its routes",
         "Kappmeier 2015, Algorithm 3.5",
@@ -374,26 +340,15 @@ METHODS = (
         on_ticks=False,
     ),
     _by_distances(
-        "assign_exits.selfish:shortest_path",
-        "shortest_path",
-        "a shortest path tree for each exit",
-        "for what happens unplanned",
-        "3.3",
+        "assign_exits.selfish:shortest_path", "a shortest path tree for each exit", "for what happens unplanned", "3.3"
     ),
+    _by_distances("assign_exits.min_cost:solve", "a maximum flow for each exit, and 1 MCF", "with narrow exits", "3.4"),
     _by_distances(
-        "assign_exits.min_cost:solve", "min_cost", "a maximum flow for each exit, and 1 MCF", "with narrow exits", "3.4"
-    ),
-    _by_distances(
-        "assign_exits.selfish:best_response",
-        "best_response",
-        "a maximum flow for each exit, and rounds",
-        "for selfish people",
-        "3.6",
+        "assign_exits.selfish:best_response", "a maximum flow for each exit, and rounds", "for selfish people", "3.6"
     ),
     # bottlenecks
     Method(
-        "bottlenecks:solve",
-        "widening",
+        "bottlenecks:widening",
         _ANY_NETWORK | _CONTINUOUS | _SHARING | {Feature.CONGESTION},
         "a `max_flow` or `quickest_transshipment` for each candidate",
         _FORD_FULKERSON,
@@ -403,8 +358,7 @@ METHODS = (
     ),
     # simulate
     Method(
-        "simulate:solve",
-        "floor_field",
+        "simulate:floor_field",
         _SOURCE_RELEASES | {Feature.LIMITED_SOURCES, Feature.WINDOWS_WITHOUT_WAITING},
         "linear in the people inside, for each round of each run",
         "Kappmeier 2015, 3.1.3",
@@ -415,7 +369,6 @@ METHODS = (
     _successive_paths("formula.successive_paths:solve", fastest="for a formula in `T`", on_ticks=False),
     Method(
         "formula.parametric_cuts:solve",
-        "parametric_cuts",
         _ANY_NETWORK | _CONTINUOUS,
         "about 2 `max_flow` for each piece",
         "Eisner and Severance 1976",

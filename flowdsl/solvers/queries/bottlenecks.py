@@ -53,7 +53,7 @@ _NO_EARLIEST_ARRIVALS = {
 }
 
 
-def solve(model: Model, query: Query, context: Context) -> Solution:
+def widening(model: Model, query: Query, context: Context) -> Solution:
     top, factor = query.arguments.get("top", DEFAULT_TOP), query.arguments.get("widen", DEFAULT_FACTOR)
     if top != int(top):
         raise refusal("`top` must be a whole number", "write, for example, `top=3`", query.span_of("top"))

@@ -77,7 +77,7 @@ def _descend(
     return decompose(static, enough.flow) if enough else paths, horizon, cuts
 
 
-def with_reduced_costs(model: Model, query: Query, context: Context) -> Solution:
+def reduced_costs(model: Model, query: Query, context: Context) -> Solution:
     """The least horizon for an amount with almost non-negative transit times, by reduced costs.
 
     Solves `quickest_flow` where `temporally_repeated` would, but for transit times that are almost non-negative.

@@ -37,7 +37,7 @@ class _Trip:
     horizon: Number
 
 
-def solve(model: Model, query: Query, context: Context) -> Solution:
+def thresholds(model: Model, query: Query, context: Context) -> Solution:
     amount = query.arguments["amount"]
     if not amount:
         return Solution(Status.OPTIMAL, 0, 0, Flow.empty())

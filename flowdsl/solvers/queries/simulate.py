@@ -29,7 +29,7 @@ _BYTES_A_RECORD = 40
 _BYTES_A_ROW = 2000
 
 
-def solve(model: Model, query: Query, context: Context) -> Solution:
+def floor_field(model: Model, query: Query, context: Context) -> Solution:
     runs = query.arguments.get("runs", DEFAULT_RUNS)
     _check_request(model, query, runs)
     earliest = context.solve(model, Query("earliest_arrival", span=query.span), context)

@@ -48,7 +48,7 @@ from flowdsl.solvers.network.residual import Residual
 from flowdsl.solvers.reductions.node_splitting import split_nodes
 
 
-def solve(model: Model, query: Query, context: Context) -> Solution:
+def binary_search(model: Model, query: Query, context: Context) -> Solution:
     static = static_network(split_nodes(model))
     horizon, time = query.horizon, query.arguments["time"]
     if path := unlimited_path(static, horizon):

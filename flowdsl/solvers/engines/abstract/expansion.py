@@ -22,6 +22,8 @@ _FEW_PIVOTS = 60
 
 Tag: TypeAlias = tuple[str, int]
 """What an objective rewards: `("terminal", position)` or `("arrival", step)`."""
+Expand: TypeAlias = Callable[[], "AbstractExpansion"]
+"""Makes a fresh expansion, without flow."""
 _Label: TypeAlias = tuple[int, Any, tuple[int, ...]]
 """The step at which a part of a trip ends, its price, and its entries."""
 

@@ -8,7 +8,6 @@ that respect their terminals. A second program finds the most that could arrive 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import replace
 from itertools import accumulate
 
@@ -18,6 +17,7 @@ from flowdsl.model.result_tables import PatternStep
 from flowdsl.solvers.engines.abstract.expansion import (
     MOST_COPIES,
     AbstractExpansion,
+    Expand,
     by_terminal,
     check_size,
     on_the_expansion,
@@ -29,7 +29,7 @@ _GUARANTEE = "by every step, the most that could have arrived is at most this ma
 
 
 @on_the_expansion
-def solve(model: Model, query: Query, paths: list[SourceSinkPath], expand: Callable[[], AbstractExpansion]) -> Solution:
+def time_expanded(model: Model, query: Query, paths: list[SourceSinkPath], expand: Expand) -> Solution:
     most, for_ever = in_the_end(model, paths, from_sources(model))
     last = INF if query.horizon is None else query.horizon
     _check(model, query, paths, most)

@@ -40,7 +40,7 @@ def solution_of(model: Model, query: Query, static: StaticNetwork, found: Earlie
     return Solution(status, found.horizon, value, flow, (*found.cuts, static.cut_for_ever()))
 
 
-def with_reduced_costs(model: Model, query: Query, context: Context) -> Solution:
+def reduced_costs(model: Model, query: Query, context: Context) -> Solution:
     """An earliest arrival flow with almost non-negative transit times, by reduced costs.
 
     Solves `earliest_arrival` where `successive_paths` would, but for transit times that are almost non-negative.

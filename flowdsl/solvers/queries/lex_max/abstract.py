@@ -6,18 +6,17 @@ have. The simplex method does the augmenting, as the paths are listed and need n
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from itertools import combinations
 
 from flowdsl.model import Model, Query, Solution, Status, refusal
-from flowdsl.solvers.engines.abstract.expansion import AbstractExpansion, by_terminal, on_the_expansion
+from flowdsl.solvers.engines.abstract.expansion import Expand, by_terminal, on_the_expansion
 from flowdsl.solvers.engines.abstract.paths import SourceSinkPath, flow_of
 from flowdsl.transforms.abstract_paths import open_paths
 from flowdsl.transforms.priorities import listed_terminals
 
 
 @on_the_expansion
-def solve(model: Model, query: Query, paths: list[SourceSinkPath], expand: Callable[[], AbstractExpansion]) -> Solution:
+def time_expanded(model: Model, query: Query, paths: list[SourceSinkPath], expand: Expand) -> Solution:
     listed, is_source = listed_terminals(model, query), model.terminals.is_source.tolist()
     _check_one_side(model, query, listed)
     _check_compatible(model, query, listed)

@@ -26,7 +26,7 @@ _MOST_WORK = 2 * 10**8
 """For the sum, over the connected parts, of copies of nodes times copies of edges."""
 
 
-def solve(model: Model, query: Query, context: Context) -> Solution:
+def time_expanded(model: Model, query: Query, context: Context) -> Solution:
     forest, found = Forest(model.edges), Matching()
     is_bipartite = not forest.odd_cycle()
     graph, parts = _expansion(model, query, context)

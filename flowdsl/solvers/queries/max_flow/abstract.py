@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 from flowdsl.model import INF, Context, Model, Query, Solution, Status
 from flowdsl.model.certificates.cuts import Cover
-from flowdsl.solvers.engines.abstract.expansion import AbstractExpansion, by_terminal, on_the_expansion
+from flowdsl.solvers.engines.abstract.expansion import Expand, by_terminal, on_the_expansion
 from flowdsl.solvers.engines.abstract.paths import (
     SourceSinkPath,
     Trip,
@@ -58,9 +56,7 @@ def _cut(paths: list[SourceSinkPath], prices: dict[int, int]) -> tuple[tuple[int
 
 
 @on_the_expansion
-def time_expanded(
-    model: Model, query: Query, paths: list[SourceSinkPath], expand: Callable[[], AbstractExpansion]
-) -> Solution:
+def time_expanded(model: Model, query: Query, paths: list[SourceSinkPath], expand: Expand) -> Solution:
     """A maximum abstract flow over time within supplies and demands, on the expansion (Kappmeier 2015, 6.3.2).
 
     Where amounts bound the flow, the horizon doubles until all has arrived that ever can, so a long `T` costs nothing.

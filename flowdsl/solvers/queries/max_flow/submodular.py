@@ -41,7 +41,7 @@ def _opened_by(plain: PlainNetwork, horizon: int) -> PlainNetwork:
     return replace(plain, links=links.take((links.origin != Origin.TERMINAL) | (links.first.numerators <= horizon)))
 
 
-def with_mortal_arcs(model: Model, query: Query, context: Context) -> Solution:
+def reduction(model: Model, query: Query, context: Context) -> Solution:
     """A maximum flow over time where arcs open and close, by a reduction to a transshipment.
 
     Solves `max_flow` with arc windows, profiles, negative transit times and limited terminals, if flow may wait freely

@@ -35,7 +35,7 @@ def repeating(static: StaticNetwork, best: RepeatedFlow) -> Solution:
     return Solution(Status.OPTIMAL, horizon, static.most, flow, (static.cut_at_amount(horizon),))
 
 
-def with_reduced_costs(model: Model, query: Query, context: Context) -> Solution:
+def reduced_costs(model: Model, query: Query, context: Context) -> Solution:
     """A maximum flow over time with almost non-negative transit times, by reduced costs.
 
     Solves `max_flow` where `temporally_repeated` would, but for transit times that are almost non-negative. Shifted
