@@ -9,7 +9,7 @@ from flowdsl.model.attributes import Measure
 from flowdsl.model.numbers import integers, to_float
 from flowdsl.solvers.engines.static.circulation import UNLIMITED
 from flowdsl.solvers.engines.static.network import static_network
-from flowdsl.solvers.network.plain import PlainNetwork
+from flowdsl.solvers.network.plain import PlainNetwork, finite
 from flowdsl.solvers.network.residual import Residual
 from flowdsl.solvers.reductions.node_splitting import split_nodes
 from flowdsl.transforms.columns import numeric_attributes, unhonoured
@@ -60,8 +60,7 @@ def _steps_for(plain: PlainNetwork, counted: Flags, amount: Number) -> float:
 def _within(model: Model, query: Query, steps: float) -> float:
     """Adds the longest waits, the longest arc and the last change of a capacity, and stops at `T`."""
     for part, attribute in numeric_attributes(model, Measure.RELEASE, Measure.DURATION):
-        column = part.column(attribute)
-        steps += column.take(~column.infinite).floats().max(initial=0)
+        steps += finite(part.column(attribute)).floats().max(initial=0)
     rates = numeric_attributes(model, Measure.RATE)
     steps += max((to_float(each[-1][0]) for part, rate in rates for each in part.profiles(rate).values()), default=0)
     return min(steps, INF if query.horizon is None else to_float(query.horizon))

@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from flowdsl.model.network import Model
-from flowdsl.model.numbers import Flags
 from flowdsl.model.solution import Answer
 
 
@@ -16,14 +15,14 @@ def without_arcs(model: Model, closed: Sequence[int]) -> Model:
     """Nodes and terminals all stay, in their places."""
     if not closed:
         return model
-    return replace(model, arcs=model.arcs.take(_kept(model, closed)))
+    return replace(model, arcs=model.arcs.take(~np.isin(np.arange(len(model.arcs)), closed)))
 
 
 def on_whole_model(answer: Answer, model: Model, closed: Sequence[int]) -> Answer:
     """An answer for `without_arcs(model, closed)`, with its arcs numbered as in `model`, which is stored already."""
     if not closed:
         return answer
-    position = np.flatnonzero(_kept(model, closed))
+    position = np.delete(np.arange(len(model.arcs)), closed)
     flow, cut = answer.solution.flow, answer.proof.cut
     flow = replace(flow, arcs=replace(flow.arcs, item=position[flow.arcs.item]))
     if routes := flow.routes:
@@ -33,9 +32,3 @@ def on_whole_model(answer: Answer, model: Model, closed: Sequence[int]) -> Answe
         item[is_arc] = position[item[is_arc]]
         cut = replace(cut, item=item)
     return replace(answer, solution=replace(answer.solution, flow=flow), proof=replace(answer.proof, cut=cut))
-
-
-def _kept(model: Model, closed: Sequence[int]) -> Flags:
-    kept = np.ones(len(model.arcs), dtype=bool)
-    kept[list(closed)] = False
-    return kept

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from flowdsl.model import Model, Numbers, Profile
+from flowdsl.model import Model, Number, Numbers, Profile, refusal
 from flowdsl.model.attributes import Attribute, Measure, attributes_of
 from flowdsl.model.network import Part
 
@@ -60,3 +60,15 @@ def unhonoured(model: Model, honoured: Collection[str]) -> dict[str, str]:
     if model.arcs.congestion and "arc.congestion" not in honoured:
         found["arc.congestion"] = f"congestion (arc `{model.arcs.name[min(model.arcs.congestion)]}`)"
     return found
+
+
+def require_honoured(model: Model, honours: Collection[str], reduction: str) -> None:
+    """A reduction refuses the columns that it was not taught, since it would drop them or get them wrong."""
+    for column in unhonoured(model, honours).values():
+        raise refusal(f"{reduction} cannot take {column}", "leave that out of the model")
+
+
+def at_best(pick: Callable[[Iterable[Number]], Number], column: Numbers, profiles: Mapping[int, Profile]) -> Numbers:
+    """The column with the `min` or the `max` of each profile in place of its first value."""
+    best = {row: pick(value for _, value in profile) for row, profile in profiles.items()}
+    return Numbers.of(best.get(row, value) for row, value in enumerate(column)) if best else column

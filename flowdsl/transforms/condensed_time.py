@@ -16,10 +16,12 @@ from typing import Any
 import numpy as np
 
 from flowdsl.model.attributes import Attribute, Measure
+from flowdsl.model.diagnostics import refusal
 from flowdsl.model.flow import Flow, Rates
 from flowdsl.model.frozen import frozen
 from flowdsl.model.network import Model, Profile
 from flowdsl.model.numbers import INF, Number, Numbers, indices, ratio
+from flowdsl.model.query import Query
 from flowdsl.transforms import intervals
 from flowdsl.transforms.columns import mapped, numeric_attributes, unhonoured, with_columns
 from flowdsl.transforms.time_scaling import multiplied, product, stretched_flow
@@ -144,6 +146,12 @@ def why_not_condensable(model: Model, *, growing: bool = False) -> str:
     )
     found = (f"{what} ({kind} `{names[rows.argmax()]}`)" for what, kind, names, rows in obstacles if rows.any())
     return next(found, "") or next(iter(unhonoured(model, HONOURS).values()), "")
+
+
+def require_condensable(model: Model, query: Query, *, growing: bool = False) -> None:
+    if obstacle := why_not_condensable(model, growing=growing):
+        hint = "leave out `method` and `eps`, to solve it step by step"
+        raise refusal(f"method `condensed` cannot take {obstacle}", hint, query.span_of("eps"))
 
 
 def _each(change: Callable[[Number], int], column: Numbers) -> Numbers:

@@ -8,13 +8,12 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
 from flowdsl.model.attributes import Attribute, Measure
 from flowdsl.model.network import Model, Part, Profile
-from flowdsl.model.numbers import INF, Number, Numbers, common_denominator, integers, ratio, times
+from flowdsl.model.numbers import INF, Number, Numbers, common_denominator, ratio, times
 from flowdsl.model.query import Dependence
 from flowdsl.transforms.columns import numeric_attributes, with_columns
+from flowdsl.transforms.time_scaling import multiplied
 
 _BOUNDS = (Measure.RATE, Measure.AMOUNT)
 
@@ -77,6 +76,4 @@ def _blend(first: Model, second: Model, weight: Fraction, other_weight: Fraction
 def _weighted(first: Numbers, second: Numbers, weight: Fraction, other_weight: Fraction) -> Numbers:
     common, scale = common_denominator(first, second), math.lcm(weight.denominator, other_weight.denominator)
     sums = times(first.scaled(common), int(weight * scale)) + times(second.scaled(common), int(other_weight * scale))
-    exact = sums.astype(object)
-    divisor = math.gcd(common * scale, *np.unique(sums).tolist())
-    return Numbers(integers(exact // divisor), common * scale // divisor, first.infinite)
+    return multiplied(Numbers(sums, common, first.infinite), Fraction(1, scale))

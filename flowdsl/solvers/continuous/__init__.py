@@ -2,18 +2,46 @@
 
 from __future__ import annotations
 
-from flowdsl.model import Context, Model, Query, Solution, Trait
+import math
+from dataclasses import replace
+from fractions import Fraction
+
+from flowdsl.model import INF, Context, Model, Number, Numbers, Query, Snapshot, Solution, Status, Trait
 from flowdsl.solvers.continuous.grid import Grid
 from flowdsl.solvers.continuous.quickest import least_horizon
 from flowdsl.solvers.continuous.schedules import best_at_every_moment
-from flowdsl.solvers.continuous.snapshots import rate_at_moment
 from flowdsl.solvers.method import Method
+from flowdsl.solvers.queries.quickest_flow import temporally_repeated
+from flowdsl.transforms.time_scaling import product
 
 
 def solve_continuous(method: Method, model: Model, query: Query, context: Context) -> Solution:
     grid = Grid(method.solver(), model, query, context, method.expands_ticks)
     if query.has(Trait.ONE_MOMENT):
-        return rate_at_moment(grid)
+        return _rate_at_moment(grid)
     if query.has(Trait.LEAST_HORIZON) and not query.has(Trait.SINGLE_PATH):
         return least_horizon(grid)
     return best_at_every_moment(grid) if query.schedules else grid.solve(grid.cells)
+
+
+def _rate_at_moment(grid: Grid) -> Solution:
+    """A snapshot: the rate at which flow enters the arc from that moment on."""
+    ticks = 2 * math.lcm(grid.cells, Fraction(_end(grid)).denominator)
+    solution = grid.solve(ticks)
+    certificates = tuple(replace(each, ticks=ticks) for each in solution.certificates if isinstance(each, Snapshot))
+    return replace(solution, value=product(solution.value, ticks), certificates=certificates)
+
+
+def _end(grid: Grid) -> Number:
+    """When the flow ends: at `T`, or when the amount of a lone terminal runs out, which may be off the grid."""
+    model = grid.model
+    horizon: Number = grid.query.horizon
+    amount = min(model.terminals.amount, default=INF)
+    if amount == INF:
+        return horizon
+    # No deadline comes before `T`, and what happens after it does not matter.
+    arcs = replace(model.arcs, deadline=Numbers.full(len(model.arcs), INF))
+    terminals = replace(model.terminals, deadline=Numbers.full(len(model.terminals), INF))
+    model, query = replace(model, arcs=arcs, terminals=terminals), Query("quickest_flow", {"amount": amount})
+    quickest = least_horizon(Grid(temporally_repeated, model, query, grid.context))
+    return min(quickest.horizon, horizon) if quickest.status == Status.OPTIMAL else horizon

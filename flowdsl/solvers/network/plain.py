@@ -122,3 +122,7 @@ def cut_until(plain: PlainNetwork, horizon: Number, counted: Flags, until: Numbe
     """The cut in which each place is on the sink side until its step."""
     places = np.flatnonzero(until.positive)
     return Cut(horizon, counted, plain.place, places, Numbers.full(len(places), 0), until.take(places))
+
+
+def finite(column: Numbers) -> Numbers:
+    return column.take(~column.infinite)

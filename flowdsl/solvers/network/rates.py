@@ -8,8 +8,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from flowdsl.model import Flags, Flow, Indices, Number, Numbers, Rates
+from flowdsl.model import Flags, Flow, Indices, Integers, Number, Numbers, Rates
 from flowdsl.model.numbers import indices
+from flowdsl.solvers.network.plain import whole
 from flowdsl.transforms import intervals
 
 Row: TypeAlias = tuple[int, Any, Any, Any]
@@ -50,3 +51,9 @@ def total_rate(flow: Flow, terminals: Flags) -> list[tuple[Any, Any, Any]]:
 
 def total_amount(flow: Flow, terminals: Flags) -> Number:
     return intervals.amount(intervals.select(flow.terminals, terminals[flow.terminals.item]))
+
+
+def later(rates: Rates, steps: int | Integers) -> Rates:
+    """Rates in whole steps, each row so many steps later."""
+    t_from, t_to = (Numbers.over(whole(times) + steps) for times in (rates.t_from, rates.t_to))
+    return replace(rates, t_from=t_from, t_to=t_to)

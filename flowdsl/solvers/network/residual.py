@@ -44,7 +44,7 @@ class Residual:
         start = np.append(0, np.cumsum(np.bincount(edge_tail, minlength=node_count)))
         edges = _interleave(head, tail), _interleave(cost, -cost), _interleave(room, flow)
         columns = (start, np.argsort(edge_tail, kind="stable"), *edges, np.zeros(node_count, dtype=np.int64))
-        self._graph = residual_kernel.Graph(*map(self._store, columns))
+        self._graph = residual_kernel.Graph(*(for_kernel(column, self._compiled) for column in columns))
 
     @property
     def potential(self) -> Integers:
@@ -83,7 +83,7 @@ class Residual:
         room = with_room(integers(self._graph.room), grain)
         lost = room % grain
         lost[spared] = 0
-        self._graph.room[:] = self._store(room - lost)
+        self._graph.room[:] = for_kernel(room - lost, self._compiled)
 
     def send(self, edges: Indices, amount: int) -> None:
         """Adds flow on a path without reduced cost."""
@@ -94,14 +94,16 @@ class Residual:
     def first_to_reach(self, seeds: Indices) -> Indices:
         """For each node, the position of the first seed with a path to it, or -1."""
         owner = self._scratch()
-        self._kernel.flood(self._graph, self._store(seeds), owner, self._scratch())
+        self._kernel.flood(self._graph, for_kernel(seeds, self._compiled), owner, self._scratch())
         return indices(owner)
 
     def _scratch(self) -> Any:
         return np.empty(self._node_count, dtype=np.int64) if self._compiled else [0] * self._node_count
 
-    def _store(self, values: Integers) -> Any:
-        return np.ascontiguousarray(values, dtype=np.int64) if self._compiled else values.tolist()
+
+def for_kernel(values: Integers, compiled: bool) -> Any:
+    """An array for a compiled kernel, else a list, which Python reads faster."""
+    return np.ascontiguousarray(values, dtype=np.int64) if compiled else values.tolist()
 
 
 def _interleave(even: Integers, odd: Integers) -> Integers:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -12,7 +13,7 @@ from flowdsl.model import Flow, Indices, Number, Numbers, Paths, Rates, Routes
 from flowdsl.model.numbers import common_denominator, indices
 from flowdsl.solvers.network.plain import Links, Origin
 from flowdsl.solvers.network.rates import rates_of
-from flowdsl.transforms.intervals import add, select, summed
+from flowdsl.transforms.intervals import add, canonical, select
 
 
 class Route(NamedTuple):
@@ -30,6 +31,12 @@ class Route(NamedTuple):
         items, offsets = links.item[list(path)].tolist(), [entry - entries[0] for entry in entries]
         arcs = np.flatnonzero(links.origin[list(path)] == Origin.ARC).tolist()
         return Route(items[0], items[-1], offsets[-1], tuple(items[i] for i in arcs), tuple(offsets[i] for i in arcs))
+
+    @staticmethod
+    def among(paths: Paths, path: int) -> Route:
+        legs = np.arange(paths.start[path], paths.start[path + 1])
+        arcs, offsets = tuple(paths.arc[legs].tolist()), tuple(paths.offset.take(legs))
+        return Route(int(paths.source[path]), int(paths.sink[path]), paths.duration[path], arcs, offsets)
 
 
 def as_paths(routes: Collection[Route]) -> Paths:
@@ -65,14 +72,5 @@ def sum_of(routes: Routes) -> Flow:
 
 def _later(rows: Rates, item: Indices, delay: Numbers) -> Rates:
     ticks = common_denominator(rows.t_from, rows.t_to, delay)
-    t_from, t_to = (times.scaled(ticks) + delay.scaled(ticks) for times in (rows.t_from, rows.t_to))
-    rate = rows.rate
-    return summed(
-        item,
-        t_from,
-        t_to,
-        rate.numerators,
-        commodity=rows.commodity,
-        rate_denominator=rate.denominator,
-        time_denominator=ticks,
-    )
+    t_from, t_to = (Numbers.over(time.scaled(ticks) + delay.scaled(ticks), ticks) for time in (rows.t_from, rows.t_to))
+    return canonical(replace(rows, item=item, t_from=t_from, t_to=t_to))

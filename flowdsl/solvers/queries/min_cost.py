@@ -48,12 +48,10 @@ def time_expanded(model: Model, query: Query, context: Context) -> Solution:
 
     Reference: Ahuja, Magnanti and Orlin, Network Flows (1993), chapter 11.
     """
-    flows, attempt = (
-        CheapestFlows(model, query, context),
-        meet_obligations(split_nodes(model), model.terminals.required, query.horizon, context),
-    )
-    if not attempt.is_met:
-        return Solution(Status.INFEASIBLE, query.horizon, attempt.value, attempt.flow, attempt.cuts)
+    flows = CheapestFlows(model, query, context)
+    attempt = meet_obligations(split_nodes(model), model.terminals.required, query.horizon, context)
+    if attempt.status == Status.INFEASIBLE:
+        return attempt
     may_gain = (model.arcs.cost.numerators < 0).any()
     sooner = None if may_gain else _without_hurry(flows, int(intervals.least_horizon(attempt.flow)), query.horizon)
     best = sooner or flows.by(query.horizon)

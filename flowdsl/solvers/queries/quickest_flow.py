@@ -125,19 +125,9 @@ def submodular(model: Model, query: Query, context: Context) -> Solution:
 
     Reference: Hoppe, Efficient Dynamic Network Flow Algorithms (1995), 8.2.
     """
-    from flowdsl.solvers.queries.transshipment.violated_sets import (
-        as_much_as_possible,
-        least_horizon,
-        mixed_flow,
-        moving,
-        routed,
-    )
+    from flowdsl.solvers.queries.transshipment.violated_sets import quickest_flow
 
-    plain, amount = split_nodes(model), query.arguments["amount"]
-    verdict, cuts = least_horizon(moving(plain, amount), context)
-    if not verdict.is_feasible and (best := as_much_as_possible(model, plain, None, amount, mixed_flow, context)):
-        return best
-    return Solution(Status.OPTIMAL, verdict.problem.horizon, amount, routed(verdict, mixed_flow, context, model), cuts)
+    return quickest_flow(model, query.arguments["amount"], context)
 
 
 def linear_program(model: Model, query: Query, context: Context) -> Solution:
@@ -151,7 +141,7 @@ def linear_program(model: Model, query: Query, context: Context) -> Solution:
 
     Reference: Kappmeier, Generalizations of Flows over Time with Applications in Evacuation Optimization (2015), 2.2.
     """
-    from flowdsl.solvers.queries.quickest_transshipment import program_search as program_search
+    from flowdsl.solvers.queries.quickest_transshipment import program_search
     from flowdsl.solvers.reductions.flow_program.goals import Goal
 
     return program_search.quickest(Goal(model, context, query.arguments["amount"]))

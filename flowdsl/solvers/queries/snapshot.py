@@ -40,30 +40,24 @@ from flowdsl.model import (
 from flowdsl.model.numbers import integers, magnitude, ratio, total, with_room
 from flowdsl.solvers.engines.static.chains import steps_needed
 from flowdsl.solvers.engines.static.circulation import UNLIMITED, Circulation
-from flowdsl.solvers.engines.static.network import StaticNetwork, static_network
+from flowdsl.solvers.engines.static.network import StaticNetwork
 from flowdsl.solvers.engines.static.repeated_flow import RepeatedFlows
-from flowdsl.solvers.engines.static.unbounded import unbounded_path, unlimited_path
 from flowdsl.solvers.network.plain import Origin
 from flowdsl.solvers.network.residual import Residual
-from flowdsl.solvers.reductions.node_splitting import split_nodes
+from flowdsl.solvers.reductions.node_splitting import bounded_network
 
 
 def binary_search(model: Model, query: Query, context: Context) -> Solution:
-    static = static_network(split_nodes(model))
+    static = bounded_network(model, query)
     horizon, time = query.horizon, query.arguments["time"]
-    if path := unlimited_path(static, horizon):
-        raise unbounded_path(model, query, static.plain.links, path)
     search = _Search(model, static, horizon, context)
     arcs = [arc for arc, name in enumerate(model.arcs.name) if name == query.arguments["arc"]]
     brackets = tuple(search.bracket(arc, time) for arc in arcs)
     value = ratio(sum(int(after.arcs[arc]) for arc, (_, after) in zip(arcs, brackets, strict=True)), static.scale)
     certificate = Snapshot(static.scale, brackets, search.ending.last_step, search.flow_at_the_end())
-    warnings = []
-    if time > horizon:
-        warnings.append(
-            Diagnostic("`time` lies beyond the horizon, so nothing moves", "raise `T`", query.span_of("time"))
-        )
-    return Solution(Status.OPTIMAL, horizon, value, Flow.empty(), (certificate,), warnings=tuple(warnings))
+    too_late = Diagnostic("`time` lies beyond the horizon, so nothing moves", "raise `T`", query.span_of("time"))
+    warnings = (too_late,) if time > horizon else ()
+    return Solution(Status.OPTIMAL, horizon, value, Flow.empty(), (certificate,), warnings=warnings)
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from flowdsl.model.numbers import integers, magnitude, total
 from flowdsl.solvers.engines.static.circulation import UNLIMITED
 from flowdsl.solvers.engines.submodular.lexicographic_flows import TerminalNetwork
 from flowdsl.solvers.network.plain import Origin, PlainNetwork, cut_until, flow_on, transit_with_windows, whole
-from flowdsl.solvers.network.rates import ending_at, rates_of, starting_at
+from flowdsl.solvers.network.rates import ending_at, later, rates_of, starting_at
 from flowdsl.solvers.network.residual import Residual
 from flowdsl.transforms import intervals
 
@@ -156,8 +156,7 @@ def balance(task: Task, horizon: int) -> Balanced:
 def at_nodes(plain: PlainNetwork, rates: Rates) -> Rates:
     """Undoes `transit_with_windows`: a source's link counts when it reaches the node."""
     wait = np.where(plain.links.tail >= plain.first_hub, whole(plain.links.first), 0)[rates.item]
-    t_from, t_to = (Numbers.over(whole(column) + wait) for column in (rates.t_from, rates.t_to))
-    return replace(rates, t_from=t_from, t_to=t_to)
+    return later(rates, wait)
 
 
 def _exact_amounts(task: Task, horizon: int) -> tuple[Indices, list[Number], bool]:

@@ -18,7 +18,7 @@ from flowdsl.model.certificates.composite import Relaxation
 from flowdsl.model.network import Part, column_of
 from flowdsl.model.numbers import indices
 from flowdsl.solvers.features import BASIC_COLUMNS
-from flowdsl.solvers.reductions.honouring import require_honoured
+from flowdsl.transforms.columns import require_honoured
 from flowdsl.transforms.intervals import select
 
 HONOURS = BASIC_COLUMNS

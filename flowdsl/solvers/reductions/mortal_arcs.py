@@ -24,6 +24,7 @@ import numpy as np
 
 from flowdsl.model import INF, Cut, Flags, Flow, Indices, Integers, Number, Numbers, Rates
 from flowdsl.solvers.network.plain import Links, Origin, PlainNetwork, flow_on, whole
+from flowdsl.solvers.network.rates import later
 from flowdsl.transforms import intervals
 
 
@@ -58,9 +59,7 @@ class Immortal:
         """The model's flow, from one that serves the new terminals and waits at no spring or drain."""
         is_mortal = np.isin(flow.arcs.item, self.open_at.item)
         unused = intervals.select(flow.arcs, is_mortal)
-        lead = _lead(self.original.links)[unused.item]
-        t_from, t_to = (Numbers.over(whole(times) + lead) for times in (unused.t_from, unused.t_to))
-        used = intervals.subtract(self.open_at, replace(unused, t_from=t_from, t_to=t_to))
+        used = intervals.subtract(self.open_at, later(unused, _lead(self.original.links)[unused.item]))
         arcs = flow_on(self.original.links, intervals.add(intervals.select(flow.arcs, ~is_mortal), used)).arcs
         return Flow(arcs, intervals.select(flow.terminals, ~self.is_new[flow.terminals.item]))
 

@@ -13,11 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from flowdsl.model import INF, Flags, Indices, Model, Numbers, Port, Profile, single_places
+from flowdsl.model import INF, Flags, Indices, Model, Numbers, Port, Profile, Query, single_places
 from flowdsl.model.numbers import indices
+from flowdsl.solvers.engines.static.network import StaticNetwork, static_network
+from flowdsl.solvers.engines.static.unbounded import bounded
 from flowdsl.solvers.features import BASIC_COLUMNS
 from flowdsl.solvers.network.plain import Links, Origin, PlainNetwork, whole
-from flowdsl.solvers.reductions.honouring import require_honoured
+from flowdsl.transforms.columns import require_honoured
 
 HONOURS = BASIC_COLUMNS - {"arc.congestion"}
 
@@ -36,6 +38,11 @@ def split_nodes(model: Model, *, besides: Iterable[str] = ()) -> PlainNetwork:
     usable &= ~links.first.infinite & ~links.transit.infinite
     links = links if usable.all() else links.take(usable)
     return PlainNetwork(links, storage, model.terminals.amount, model.terminals.is_source, place)
+
+
+def bounded_network(model: Model, query: Query) -> StaticNetwork:
+    """The static network for the query's horizon. Refuses a model that has no greatest flow."""
+    return bounded(model, query, static_network(split_nodes(model), query.horizon))
 
 
 def _places(model: Model) -> tuple[Indices, Indices]:

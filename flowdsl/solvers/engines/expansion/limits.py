@@ -9,7 +9,7 @@ import numpy as np
 from flowdsl.model import INF, Context, Cut, Flags, Number, Numbers
 from flowdsl.solvers.engines.expansion import infinite_horizon
 from flowdsl.solvers.engines.expansion.implicit import ExpandedFlow, UnboundedError
-from flowdsl.solvers.network.plain import PlainNetwork, whole
+from flowdsl.solvers.network.plain import PlainNetwork, finite, whole
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,15 +26,15 @@ def finite_bound(network: PlainNetwork, horizon: Number) -> Number:
     sides = network.amount.take(network.is_source).sum(), network.amount.take(~network.is_source).sum()
     if horizon == INF:
         return min(sides)
-    a_step = _finite_sum(network.links.capacity) + _finite_sum(network.storage)
-    return min(*sides, a_step * (horizon + 1) + _finite_sum(network.amount))
+    a_step = finite(network.links.capacity).sum() + finite(network.storage).sum()
+    return min(*sides, a_step * (horizon + 1) + finite(network.amount).sum())
 
 
 def limit_for_ever(network: PlainNetwork, counted: Flags, detail: int, context: Context) -> Limit:
     """Looks at the steps up to `detail` one by one, and at all later ones together."""
     folded = infinite_horizon.fold(network, detail)
     try:
-        flow = _maximum(folded, detail, context)
+        flow = maximum(folded, detail, context)
     except UnboundedError as endless:
         return Limit(INF, endless=endless)
     return Limit(flow.delivered, infinite_horizon.unfold(flow.cut(counted), flow.dead_hubs()[len(network.amount) :]))
@@ -55,7 +55,7 @@ def closed_after(network: PlainNetwork, horizon: int) -> PlainNetwork:
 
 def first_closing(network: PlainNetwork) -> Number:
     """The first step after which some link is closed. Until then, more detail does not lower the limit for ever."""
-    return min(network.links.last.take(~network.links.last.infinite), default=INF)
+    return min(finite(network.links.last), default=INF)
 
 
 def last_burst(network: PlainNetwork) -> int:
@@ -67,12 +67,8 @@ def last_burst(network: PlainNetwork) -> int:
     return max(0, int(whole(links.last).max())) + sum(np.abs(whole(unlimited.transit)).tolist()) + 1
 
 
-def _maximum(network: PlainNetwork, horizon: int, context: Context) -> ExpandedFlow:
+def maximum(network: PlainNetwork, horizon: int, context: Context) -> ExpandedFlow:
     flow = ExpandedFlow(network, context, bound=finite_bound(network, horizon))
     flow.fill(horizon)
     flow.settle(horizon)
     return flow
-
-
-def _finite_sum(column: Numbers) -> Number:
-    return column.take(~column.infinite).sum()

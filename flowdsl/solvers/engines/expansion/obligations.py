@@ -6,9 +6,7 @@ are two maximum flows to grow: from the supplies to all sinks, and from all sour
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
-from flowdsl.model import Context, Cut, Flags, Flow, Number
+from flowdsl.model import Context, Cut, Flags, Flow, Solution, Status
 from flowdsl.solvers.engines.expansion.implicit import ExpandedFlow
 from flowdsl.solvers.engines.expansion.stepping import Stepping
 from flowdsl.solvers.network.plain import PlainNetwork, flow_on
@@ -16,17 +14,13 @@ from flowdsl.solvers.network.rates import total_amount
 from flowdsl.transforms import intervals
 
 
-@dataclass(frozen=True, eq=False)
-class Attempt:
-    is_met: bool
-    flow: Flow
-    """One that meets all obligations, else the best that was found."""
-    value: Number
-    cuts: tuple[Cut, ...]
-    """Why the obligations cannot be met, or else not a step sooner."""
+def meet_obligations(network: PlainNetwork, required: Flags, horizon: int | None, context: Context) -> Solution:
+    """A flow that meets them, with the cut for a step sooner; else the best that was found, with the cut why not."""
 
+    def answer(status: Status, flow: Flow, *cuts: Cut) -> Solution:
+        end = intervals.least_horizon(flow) if horizon is None else horizon
+        return Solution(status, end, total_amount(flow, network.is_source), flow, cuts)
 
-def meet_obligations(network: PlainNetwork, required: Flags, horizon: int | None, context: Context) -> Attempt:
     slowest: Stepping | None = None
     flow = Flow.empty()
     for side in (network.is_source, ~network.is_source):
@@ -37,16 +31,16 @@ def meet_obligations(network: PlainNetwork, required: Flags, horizon: int | None
         run = Stepping(network, context, horizon=horizon, wanted=wanted, counted=obliged | ~side).run()
         flow = run.flow()
         if run.delivered < wanted:
-            return Attempt(False, flow, run.delivered, (run.cut(),))
+            return answer(Status.INFEASIBLE, flow, run.cut())
         if slowest is None or run.step > slowest.step:
             slowest = run
     if slowest is None:
-        return Attempt(True, flow, 0, ())
+        return answer(Status.OPTIMAL, flow)
     if not _meets(network, flow, required):
         engine = ExpandedFlow(network, context, bound=network.amount.take(required).sum())
         engine.serve(required, slowest.step)
         flow = flow_on(network.links, engine.link_rates())
-    return Attempt(True, flow, total_amount(flow, network.is_source), (slowest.cut(),) if slowest.step else ())
+    return answer(Status.OPTIMAL, flow, slowest.cut()) if slowest.step else answer(Status.OPTIMAL, flow)
 
 
 def _meets(network: PlainNetwork, flow: Flow, obliged: Flags) -> bool:

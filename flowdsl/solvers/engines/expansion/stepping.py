@@ -106,8 +106,12 @@ class Stepping:
             self._lower_limit(self.step)
 
     def _lower_limit(self, detail: int) -> None:
-        limit = limits.limit_for_ever(self._network, self._counted, detail, self._context)
+        limit = limits.limit_for_ever(self._still_open(), self._counted, detail, self._context)
         self.limit = min(self.limit, limit, key=lambda each: each.amount)
+
+    def _still_open(self) -> PlainNetwork:
+        """The network whose limit is reviewed, for subclasses that commit to a part of their flow."""
+        return self._network
 
     def _look_ahead(self) -> None:
         """Where flow can go back in time, no review may ever lower the limit to what has arrived."""

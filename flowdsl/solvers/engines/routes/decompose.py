@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from flowdsl.model import Context, Flow, Model, Numbers, Paths, Rates, Routes
+from flowdsl.model import Context, Flow, Model, Rates, Routes
 from flowdsl.solvers.engines.routes.links import Units, link_flow
 from flowdsl.solvers.engines.routes.storage import cut_stored_loops
 from flowdsl.solvers.engines.routes.walk import WholeRoutes, walk_routes
@@ -40,7 +40,7 @@ def with_routes(model: Model, flow: Flow, context: Context) -> Flow:
 
 
 def _exact_routes(model: Model, routes: WholeRoutes, units: Units) -> Routes:
-    duration, offset = Numbers.over(routes.duration, units.time), Numbers.over(routes.offset, units.time)
-    paths = Paths(routes.source, routes.sink, duration, routes.start, routes.arc, offset)
-    commodity = model.terminals.commodity[routes.source[routes.departures.item]]
-    return Routes(paths, units.rates(routes.departures, commodity))
+    paths, departures = routes
+    duration, offset = (replace(times, denominator=units.time) for times in (paths.duration, paths.offset))
+    commodity = model.terminals.commodity[paths.source[departures.item]]
+    return Routes(replace(paths, duration=duration, offset=offset), units.rates(departures, commodity))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowdsl.model import Context, Flags, Flow, Indices, Integers, Model
+from flowdsl.model import Context, Flags, Flow, Indices, Integers, Model, Paths
 from flowdsl.model.numbers import indices
 from flowdsl.solvers.engines.routes.links import Rows, Transits, Units
 from flowdsl.solvers.engines.routes.walk import ACTIVITY, WholeRoutes
@@ -74,16 +74,17 @@ def cut_stored_loops(
 ) -> tuple[WholeRoutes, Rows, Indices] | None:
     """Shorter routes for a flow that is their sum, the arc rows that they save, and those rows' commodities."""
     limited = model.nodes.storage.positive & ~model.nodes.storage.infinite
-    looping = _looping_paths(model, routes, limited) if limited.any() else indices([])
+    looping = _looping_paths(model, routes.paths, limited) if limited.any() else indices([])
     if not len(looping):
         return None
     chosen = np.isin(routes.departures.item, looping)
-    paths = {path: _path(routes, path) for path in looping.tolist()}
+    paths = {path: Route.among(routes.paths, path) for path in looping.tolist()}
     cutter = _Cutter(model, flow, units, context)
     groups = cutter.shorten([(paths[row[0]], row[1:]) for row in routes.departures.take(chosen).tuples()])
     if not cutter.saved:
         return None
-    return _with_groups(routes, routes.departures.take(~chosen), groups), Rows.of(cutter.saved), indices(cutter.owners)
+    shorter = _with_groups(routes.paths, routes.departures.take(~chosen), groups)
+    return shorter, Rows.of(cutter.saved), indices(cutter.owners)
 
 
 class _Cutter:
@@ -212,28 +213,20 @@ def _joined(groups: list[Group]) -> list[Group]:
     return joined
 
 
-def _looping_paths(model: Model, routes: WholeRoutes, limited: Flags) -> Indices:
+def _looping_paths(model: Model, paths: Paths, limited: Flags) -> Indices:
     """The paths that visit one of the marked nodes twice."""
-    paths = np.arange(len(routes.source))
-    path = np.concatenate([paths, np.repeat(paths, np.diff(routes.start))])
-    node = np.concatenate([model.terminals.node[routes.source], model.arcs.head[routes.arc]])
+    numbers = np.arange(len(paths))
+    path = np.concatenate([numbers, np.repeat(numbers, np.diff(paths.start))])
+    node = np.concatenate([model.terminals.node[paths.source], model.arcs.head[paths.arc]])
     visits = np.sort((path * len(limited) + node)[limited[node]])
     return np.unique(visits[1:][visits[1:] == visits[:-1]] // len(limited))
 
 
-def _path(routes: WholeRoutes, path: int) -> Route:
-    steps = slice(routes.start[path], routes.start[path + 1])
-    arcs, offsets = tuple(routes.arc[steps].tolist()), tuple(routes.offset[steps].tolist())
-    return Route(int(routes.source[path]), int(routes.sink[path]), int(routes.duration[path]), arcs, offsets)
-
-
-def _with_groups(routes: WholeRoutes, untouched: Rows, groups: list[tuple[Route, Group]]) -> WholeRoutes:
+def _with_groups(paths: Paths, untouched: Rows, groups: list[tuple[Route, Group]]) -> WholeRoutes:
     """The untouched departures and the groups, with each path that they use listed once."""
     position: dict[Route, int] = {}
-    renamed = np.zeros(len(routes.source), dtype=np.int64)
+    renamed = np.zeros(len(paths), dtype=np.int64)
     for path in np.unique(untouched.item).tolist():
-        renamed[path] = position.setdefault(_path(routes, path), len(position))
+        renamed[path] = position.setdefault(Route.among(paths, path), len(position))
     rows = Rows.of([(position.setdefault(path, len(position)), *group) for path, group in groups])
-    paths, departures = as_paths(position), Rows.join(untouched._replace(item=renamed[untouched.item]), rows)
-    duration, offset = paths.duration.numerators, paths.offset.numerators
-    return WholeRoutes(paths.source, paths.sink, duration, paths.start, paths.arc, offset, departures)
+    return WholeRoutes(as_paths(position), Rows.join(untouched._replace(item=renamed[untouched.item]), rows))

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import sys
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from flowdsl import jit
-from flowdsl.model import Context, Diagnostic, Flags, Indices, Integers, InternalError
+from flowdsl.model import Context, Diagnostic, Flags, Indices, Integers, InternalError, Numbers, Paths
 from flowdsl.model.numbers import INT64_ROOM, indices, integers, magnitude
 from flowdsl.solvers.engines.routes import walk_kernel as kernel
 from flowdsl.solvers.engines.routes.cycle_removal import last_cycle, without_cycle
@@ -28,16 +29,10 @@ BYTES_PER_STEP = 48
 ACTIVITY = "finding routes"
 
 
-@dataclass(frozen=True, eq=False)
-class WholeRoutes:
+class WholeRoutes(NamedTuple):
     """`Routes` in whole units. The rows of `departures` may overlap."""
 
-    source: Indices
-    sink: Indices
-    duration: Integers
-    start: Indices
-    arc: Indices
-    offset: Integers
+    paths: Paths
     departures: Rows
 
 
@@ -109,16 +104,16 @@ class _Walker:
 
     def routes(self) -> WholeRoutes:
         walk = self.walk
-        paths, steps = walk.paths[: walk.used[kernel.PATHS]], int(walk.used[kernel.STEPS])
-        return WholeRoutes(
-            indices(paths[:, kernel.SOURCE]),
-            indices(paths[:, kernel.SINK]),
-            integers(paths[:, kernel.DURATION]),
-            indices(np.append(paths[:, kernel.FIRST_STEP], steps)),
+        table, steps = walk.paths[: walk.used[kernel.PATHS]], int(walk.used[kernel.STEPS])
+        paths = Paths(
+            indices(table[:, kernel.SOURCE]),
+            indices(table[:, kernel.SINK]),
+            Numbers.over(table[:, kernel.DURATION]),
+            indices(np.append(table[:, kernel.FIRST_STEP], steps)),
             indices(walk.step_arc[:steps]),
-            walk.step_offset[:steps],
-            _rows(walk.departures[: walk.used[kernel.DEPARTURES]]),
+            Numbers.over(walk.step_offset[:steps]),
         )
+        return WholeRoutes(paths, _rows(walk.departures[: walk.used[kernel.DEPARTURES]]))
 
     def cuts(self) -> Rows:
         used = self.walk.used

@@ -12,12 +12,10 @@ from flowdsl import jit
 from flowdsl.model import Flags, Indices, Integers
 from flowdsl.model.numbers import INT64_ROOM, indices, integers, total
 from flowdsl.solvers.engines.static import network_simplex
+from flowdsl.solvers.network.residual import COMPILED_FROM
 
 UNLIMITED = -1
 """The capacity of an arc that has none."""
-
-COMPILED_FROM = 2500
-"""With fewer arcs, plain Python is done before numba has loaded."""
 
 
 class UnboundedCycleError(Exception):

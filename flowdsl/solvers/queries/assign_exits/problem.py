@@ -9,14 +9,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from flowdsl.model import (
-    Arcs,
     Certificate,
     Context,
     Diagnostic,
-    Flags,
     Flow,
     Model,
-    Nodes,
     Numbers,
     Query,
     Solution,
@@ -28,6 +25,7 @@ from flowdsl.model.result_tables import Assigned, ExitLoad, Unassigned
 from flowdsl.solvers.network.residual import Residual
 from flowdsl.solvers.network.shortest_paths import ShortestPaths
 from flowdsl.solvers.reductions.node_splitting import split_nodes
+from flowdsl.transforms.columns import at_best
 
 Assignment: TypeAlias = dict[int, dict[int, int]]
 """`assignment[source][exit]` people."""
@@ -134,9 +132,9 @@ def _sum(rows: list[Assigned]) -> Number:
 def _distances(model: Model, sources: list[int], exits: list[int]) -> dict[int, dict[int, Any]]:
     """Dijkstra's algorithm backwards from each exit. What changes with time counts as it is at its best."""
     nodes, arcs, terminals = model.nodes, model.arcs, model.terminals
-    least = {arc: min(steps for _, steps in profile) for arc, profile in arcs.transit_profiles.items()}
-    transit = Numbers.of(least.get(arc, steps) for arc, steps in enumerate(arcs.transit))
-    is_open, open_arcs = _ever_open(nodes), _ever_open(arcs) & ~arcs.release.infinite & ~transit.infinite
+    transit = at_best(min, arcs.transit, arcs.transit_profiles)
+    is_open, open_arcs = (at_best(max, part.capacity, part.capacity_profiles).positive for part in (nodes, arcs))
+    open_arcs &= ~arcs.release.infinite & ~transit.infinite
     usable = terminals.rate.positive & terminals.amount.positive & ~terminals.release.infinite & is_open[terminals.node]
     distance: dict[int, dict[int, Any]] = {source: {} for source in sources}
     for sink in (sink for sink in exits if usable[sink]):
@@ -144,15 +142,7 @@ def _distances(model: Model, sources: list[int], exits: list[int]) -> dict[int, 
         rows = open_arcs & ((is_open & nodes.through)[arcs.head] | (arcs.head == end))
         tree = ShortestPaths(len(nodes), arcs.head[rows], arcs.tail[rows], transit.numerators[rows], end)
         far = Numbers.over(tree.distance[terminals.node], transit.denominator).tolist()
-        for source in np.intersect1d(
-            indices(sources), np.flatnonzero(usable & tree.is_reached[terminals.node])
-        ).tolist():
+        reached = np.flatnonzero(usable & tree.is_reached[terminals.node])
+        for source in np.intersect1d(indices(sources), reached).tolist():
             distance[source][sink] = far[source]
     return distance
-
-
-def _ever_open(part: Arcs | Nodes) -> Flags:
-    is_open = part.capacity.positive
-    for row, profile in part.capacity_profiles.items():
-        is_open[row] = any(capacity for _, capacity in profile)
-    return is_open

@@ -31,9 +31,8 @@ from flowdsl.solvers.queries.earliest_arrival.best_share import NEARLY, Ceiling,
 from flowdsl.solvers.queries.earliest_arrival.curves import arrivals_of
 from flowdsl.solvers.queries.earliest_arrival.pattern import Pattern
 from flowdsl.solvers.queries.earliest_arrival.pattern_search import PatternSearch
-from flowdsl.solvers.reductions.condensed import require_condensable
 from flowdsl.solvers.reductions.flow_program.shares import ShareProgram
-from flowdsl.transforms.condensed_time import GrowingLayers, delayed
+from flowdsl.transforms.condensed_time import GrowingLayers, delayed, require_condensable
 
 _LARGEST_EPS = 1000
 """A larger one would only make the programs longer. What keeps to this one keeps to it too."""

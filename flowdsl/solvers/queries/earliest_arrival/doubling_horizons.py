@@ -16,6 +16,7 @@ from flowdsl.model import INF, Context, Flow, Model, Number, Numbers, Query, Rat
 from flowdsl.solvers.engines.expansion.stepping import Stepping
 from flowdsl.solvers.features import Feature, features_of
 from flowdsl.solvers.network.plain import flow_on
+from flowdsl.solvers.network.rates import later
 from flowdsl.solvers.reductions.node_splitting import split_nodes
 from flowdsl.transforms import intervals
 
@@ -48,13 +49,8 @@ def doubling_flow(model: Model, horizon: int | None, most: Number, context: Cont
     start = 0
     while most > 0 and start <= last:
         run = Stepping(network, context, horizon=min(start, last - start)).run()
-        rates = run.engine.link_rates()
-        parts.append(replace(rates, t_from=_later(rates.t_from, start), t_to=_later(rates.t_to, start)))
+        parts.append(later(run.engine.link_rates(), start))
         moved = intervals.amounts(run.flow().terminals, len(network.amount))
         left = Numbers.of(amount - gone for amount, gone in zip(network.amount, moved, strict=True))
         network, most, start = replace(network, amount=left), most - run.delivered, 2 * start + 1
     return flow_on(network.links, intervals.add(*parts))
-
-
-def _later(times: Numbers, steps: int) -> Numbers:
-    return Numbers.over(times.scaled(1) + steps)

@@ -14,7 +14,6 @@ from dataclasses import replace
 import numpy as np
 
 from flowdsl.model import Context, Flow, Model, Numbers, Rates
-from flowdsl.solvers.engines.expansion import limits
 from flowdsl.solvers.engines.expansion.stepping import Stepping
 from flowdsl.solvers.network.plain import Links, Origin, PlainNetwork, whole
 from flowdsl.solvers.queries.earliest_arrival.pattern import commodities_of
@@ -35,21 +34,13 @@ def greedy_flow(model: Model, horizon: int | None, context: Context) -> Flow:
 class _Greedy(Stepping):
     """Ends once no more can arrive, ever, while the sinks that are full keep their arrivals."""
 
-    def __init__(self, network: PlainNetwork, context: Context, *, horizon: int | None) -> None:
-        super().__init__(network, context, horizon=horizon)
-        self._has_full_sink = False
+    _has_full_sink = False
 
     def _after_step(self) -> None:
         if not self._has_full_sink and self.engine.full_sinks().any():
             self._has_full_sink, self._next_review = True, self.step
 
-    def _review_limit(self) -> None:
-        self._next_review = 2 * self.step + 1
-        if self._horizon > self._next_review:
-            limit = limits.limit_for_ever(self._frozen(), self._counted, self.step, self._context)
-            self.limit = min(self.limit, limit, key=lambda each: each.amount)
-
-    def _frozen(self) -> PlainNetwork:
+    def _still_open(self) -> PlainNetwork:
         """The network in which each full sink takes just what it has taken, at just those steps."""
         links, rates = self._network.links, self.engine.link_rates()
         frozen = np.isin(links.head, self._network.first_hub + np.flatnonzero(self.engine.full_sinks()))

@@ -11,7 +11,6 @@ import numpy as np
 from flowdsl.model import Certificate, Context, Cut, Model, Number, Numbers, Query
 from flowdsl.model.certificates.cuts import PatternCuts, ThresholdCuts
 from flowdsl.solvers.engines.expansion.stepping import Stepping, refusing_unbounded
-from flowdsl.solvers.features import Feature, features_of
 from flowdsl.solvers.network.plain import PlainNetwork, whole
 from flowdsl.solvers.queries.earliest_arrival.curves import Curve, bends_of
 from flowdsl.solvers.reductions.node_splitting import split_nodes
@@ -62,7 +61,7 @@ def _has_an_end(network: PlainNetwork) -> bool:
 def _by_cuts(
     model: Model, network: PlainNetwork, commodity: int | None, horizon: int | None, context: Context
 ) -> Pattern:
-    if horizon is not None and Feature.NEGATIVE_TRANSIT in features_of(model, Query("earliest_arrival")):
+    if horizon is not None and model.arcs.has_negative_transit:
         return _with_detours(network, commodity, horizon, context)
     run = _Recording(network, context, horizon=horizon)
     run.run()

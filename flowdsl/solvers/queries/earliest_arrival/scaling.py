@@ -25,19 +25,18 @@ import numpy as np
 from flowdsl.model import INF, Context, Cut, Model, Number, Query, Solution, Status
 from flowdsl.model.numbers import magnitude, ratio, total, with_room
 from flowdsl.solvers.engines.static.chains import delivered
-from flowdsl.solvers.engines.static.network import StaticNetwork, static_network
+from flowdsl.solvers.engines.static.network import StaticNetwork
 from flowdsl.solvers.engines.static.shortest_chains import EarliestChains, earliest_chains
-from flowdsl.solvers.engines.static.unbounded import bounded
 from flowdsl.solvers.network.plain import whole
 from flowdsl.solvers.network.residual import Residual
 from flowdsl.solvers.queries.earliest_arrival.successive_paths import solution_of
-from flowdsl.solvers.reductions.node_splitting import split_nodes
+from flowdsl.solvers.reductions.node_splitting import bounded_network
 
 GUARANTEE = "at every step, the most that could have arrived is at most this factor times what has arrived"
 
 
 def solve(model: Model, query: Query, context: Context) -> Solution:
-    static = bounded(model, query, static_network(split_nodes(model)))
+    static = bounded_network(model, query)
     eps = query.arguments["eps"]
     found = scaled_chains(static, query.horizon, eps, context)
     solution, factor = solution_of(model, query, static, found), _factor(static, found, eps)

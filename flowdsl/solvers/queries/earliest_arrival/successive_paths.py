@@ -17,15 +17,15 @@ from __future__ import annotations
 from flowdsl.model import Context, Model, Query, Solution, Status
 from flowdsl.model.numbers import ratio
 from flowdsl.solvers.engines.static.chains import delivered, link_rates
-from flowdsl.solvers.engines.static.network import StaticNetwork, static_network
+from flowdsl.solvers.engines.static.network import StaticNetwork
 from flowdsl.solvers.engines.static.shortest_chains import EarliestChains, earliest_chains
 from flowdsl.solvers.engines.static.unbounded import bounded
 from flowdsl.solvers.network.plain import flow_on
-from flowdsl.solvers.reductions.node_splitting import split_nodes
+from flowdsl.solvers.reductions.node_splitting import bounded_network
 
 
 def solve(model: Model, query: Query, context: Context) -> Solution:
-    static = bounded(model, query, static_network(split_nodes(model)))
+    static = bounded_network(model, query)
     return solution_of(model, query, static, earliest_chains(static, query.horizon, context))
 
 
@@ -70,5 +70,5 @@ def series_parallel(model: Model, query: Query, context: Context) -> Solution:
     """
     from flowdsl.solvers.engines.static.series_parallel import greedy_chains
 
-    static = bounded(model, query, static_network(split_nodes(model)))
+    static = bounded_network(model, query)
     return solution_of(model, query, static, greedy_chains(static, query.horizon, context))

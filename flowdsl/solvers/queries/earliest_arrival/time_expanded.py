@@ -20,7 +20,7 @@ from flowdsl.model import Context, Cut, Flow, Model, Number, Query, Solution, St
 from flowdsl.model.certificates.composite import StepMaxima
 from flowdsl.model.floating import TOLERANCE
 from flowdsl.solvers.engines.expansion.stepping import Stepping, refusing_unbounded
-from flowdsl.solvers.features import Feature, features_of, may_lack_earliest_arrival
+from flowdsl.solvers.features import features_of, may_lack_earliest_arrival
 from flowdsl.solvers.network.plain import PlainNetwork
 from flowdsl.solvers.queries.earliest_arrival.approximation_factor import displaced, left_behind, with_factor
 from flowdsl.solvers.queries.earliest_arrival.curves import arrivals_of, factor_in_time
@@ -39,8 +39,7 @@ def solve(model: Model, query: Query, context: Context) -> Solution:
     with refusing_unbounded(model, query):
         run = Stepping(network, context, horizon=query.horizon).run(earliest=True)
     flow = run.flow()
-    goes_back = Feature.NEGATIVE_TRANSIT in features_of(model, query)
-    proof = run.engine.nested_cuts(query.horizon if goes_back else run.step), run.cut()
+    proof = run.engine.nested_cuts(query.horizon if model.arcs.has_negative_transit else run.step), run.cut()
     if query.horizon is not None:
         return Solution(Status.OPTIMAL, query.horizon, run.delivered, flow, proof)
     horizon = intervals.least_horizon(flow)

@@ -45,12 +45,8 @@ def _static_maximum(network: PlainNetwork, steps: int, context: Context) -> Expa
     """What can pass in so many steps, sent in one."""
     capacity = network.links.capacity
     links = replace(network.links, capacity=replace(capacity, numerators=times(capacity.numerators, steps)))
-    network = replace(network, links=links)
     context.progress("static flows", None)
-    flow = ExpandedFlow(network, context, bound=limits.finite_bound(network, 0))
-    flow.fill(0)
-    flow.settle(0)
-    return flow
+    return limits.maximum(replace(network, links=links), 0, context)
 
 
 def _repeated_flows(network: PlainNetwork, horizon: Number, context: Context) -> Flow:

@@ -10,9 +10,8 @@ from flowdsl.solvers.engines.static.network import static_network
 from flowdsl.solvers.engines.static.shortest_chains import earliest_chains
 from flowdsl.solvers.engines.static.unbounded import bounded
 from flowdsl.solvers.features import Feature, features_of
-from flowdsl.solvers.network import reversal
 from flowdsl.solvers.network.plain import flow_on
-from flowdsl.solvers.network.reversal import mirror_cut, mirror_rates, reverse
+from flowdsl.solvers.network.reversal import mirror_cut, mirror_nested_cuts, mirror_rates, reverse
 from flowdsl.solvers.queries.latest_departure import lexicographic
 from flowdsl.solvers.reductions.node_splitting import split_nodes
 
@@ -51,9 +50,9 @@ def time_expanded(model: Model, query: Query, context: Context) -> Solution:
         return lexicographic.solve(model, query, context)
     network, horizon = split_nodes(model), query.horizon
     with refusing_unbounded(model, query):
-        run = Stepping(reversal.reverse(network, horizon), context, horizon=horizon)
+        run = Stepping(reverse(network, horizon), context, horizon=horizon)
         run.engine.reserve(horizon)
         run.run(earliest=True)
-    flow = flow_on(network.links, reversal.mirror_rates(run.engine.link_rates(), network, horizon))
-    proof = reversal.mirror_nested_cuts(run.engine.nested_cuts(horizon)), reversal.mirror_cut(run.cut(), horizon)
+    flow = flow_on(network.links, mirror_rates(run.engine.link_rates(), network, horizon))
+    proof = mirror_nested_cuts(run.engine.nested_cuts(horizon)), mirror_cut(run.cut(), horizon)
     return Solution(Status.OPTIMAL, horizon, run.delivered, flow, proof)

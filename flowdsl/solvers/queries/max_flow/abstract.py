@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import accumulate
+
 from flowdsl.model import INF, Context, Model, Query, Solution, Status
 from flowdsl.model.certificates.cuts import Cover
 from flowdsl.solvers.engines.abstract.expansion import Expand, by_terminal, on_the_expansion
@@ -41,10 +43,8 @@ def temporally_repeated(model: Model, query: Query, context: Context) -> Solutio
 
 
 def _entries(path: SourceSinkPath, delays: dict[int, int]) -> tuple[int, ...]:
-    entries = [0]
-    for element, transit in zip(path.elements, path.transits, strict=True):
-        entries.append(entries[-1] + delays.get(element, 0) + transit)
-    return tuple(entries[:-1])
+    stays = (delays.get(element, 0) + transit for element, transit in zip(path.elements, path.transits, strict=True))
+    return tuple(accumulate(stays, initial=0))[:-1]
 
 
 def _cut(paths: list[SourceSinkPath], prices: dict[int, int]) -> tuple[tuple[int, int, int, int], ...]:

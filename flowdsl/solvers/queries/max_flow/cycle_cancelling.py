@@ -19,17 +19,16 @@ import numpy as np
 from flowdsl.model import Context, Indices, Integers, Model, Query, Solution, refusal
 from flowdsl.model.numbers import integers, magnitude, with_room
 from flowdsl.solvers.engines.static.circulation import UNLIMITED
-from flowdsl.solvers.engines.static.network import StaticNetwork, static_network
+from flowdsl.solvers.engines.static.network import StaticNetwork
 from flowdsl.solvers.engines.static.repeated_flow import RepeatedFlow
-from flowdsl.solvers.engines.static.unbounded import bounded
 from flowdsl.solvers.queries.max_flow.temporally_repeated import repeating
-from flowdsl.solvers.reductions.node_splitting import split_nodes
+from flowdsl.solvers.reductions.node_splitting import bounded_network
 
 _BYTES_A_WALK = 48
 
 
 def solve(model: Model, query: Query, context: Context) -> Solution:
-    static = bounded(model, query, static_network(split_nodes(model), query.horizon))
+    static = bounded_network(model, query)
     if _BYTES_A_WALK * static.node_count**2 > context.memory_limit:
         message = f"`cycle_cancelling` needs more than {context.memory_limit:,} bytes of memory for this many nodes"
         raise refusal(message, "use `method=temporally_repeated`, or raise `--max-memory`")

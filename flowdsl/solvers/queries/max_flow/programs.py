@@ -27,6 +27,7 @@ from flowdsl.model.numbers import Integers, indices
 from flowdsl.solvers.engines.programs.ranges import WIDEST_RANGE, badly_scaled, extremes, named_amounts
 from flowdsl.solvers.engines.routes import with_routes
 from flowdsl.solvers.network.plain import Origin
+from flowdsl.solvers.network.rates import total_amount
 from flowdsl.solvers.reductions.bows import bow_network
 from flowdsl.solvers.reductions.flow_program.goals import solution_of, solved
 from flowdsl.solvers.reductions.flow_program.program import FlowProgram
@@ -86,10 +87,8 @@ def integer_program(model: Model, query: Query, context: Context) -> Solution:
             warnings = (Diagnostic(message, "`flows`, `departures` and `arrivals` are complete", query.span),)
     else:
         flow = _in_whole_numbers(model, query.horizon, context)
-    arrived = intervals.select(flow.terminals, ~model.terminals.is_source[flow.terminals.item])
-    return Solution(
-        Status.OPTIMAL, query.horizon, intervals.amount(arrived), flow, warnings=warnings, tolerance=TOLERANCE
-    )
+    value = total_amount(flow, ~model.terminals.is_source)
+    return Solution(Status.OPTIMAL, query.horizon, value, flow, warnings=warnings, tolerance=TOLERANCE)
 
 
 def _in_whole_numbers(model: Model, horizon: int, context: Context) -> Flow:

@@ -17,13 +17,9 @@ from dataclasses import replace
 import numpy as np
 
 from flowdsl.model import Context, Flow, Model, Query, Solution, refusal
-from flowdsl.solvers.engines.static.network import static_network
-from flowdsl.solvers.engines.static.shortest_chains import earliest_chains
-from flowdsl.solvers.engines.static.unbounded import bounded
 from flowdsl.solvers.network.rates import ending_at, rates_of, starting_at, total_rate
 from flowdsl.solvers.queries.earliest_arrival import successive_paths as earliest
 from flowdsl.solvers.queries.latest_departure import reversed_time as latest
-from flowdsl.solvers.reductions.node_splitting import split_nodes
 from flowdsl.transforms import intervals
 
 
@@ -31,11 +27,8 @@ def solve(model: Model, query: Query, context: Context) -> Solution:
     arrival, departure = query.arguments.get("arrival"), query.arguments.get("departure")
     if arrival == "earliest" and departure == "latest":
         return _earliest_and_latest(model, query, context)
-    if departure == "latest":
-        solution = latest.successive_paths(model, query, context)
-    else:
-        static = bounded(model, query, static_network(split_nodes(model), query.horizon))
-        solution = earliest.solution_of(model, query, static, earliest_chains(static, query.horizon, context))
+    method = latest.successive_paths if departure == "latest" else earliest.solve
+    solution = method(model, query, context)
     if departure == "earliest":
         solution = replace(solution, flow=_packed(model, solution.flow, query.horizon, sources=True))
     if arrival == "latest":

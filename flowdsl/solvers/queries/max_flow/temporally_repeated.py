@@ -14,14 +14,14 @@ from __future__ import annotations
 from flowdsl.model import Context, Model, Query, Solution, Status
 from flowdsl.model.numbers import ratio
 from flowdsl.solvers.engines.static.chains import decompose, delivered, first_to_arrive, flow_with_routes, repeat_paths
-from flowdsl.solvers.engines.static.network import StaticNetwork, static_network
+from flowdsl.solvers.engines.static.network import StaticNetwork
 from flowdsl.solvers.engines.static.repeated_flow import RepeatedFlow, RepeatedFlows
 from flowdsl.solvers.engines.static.unbounded import bounded
-from flowdsl.solvers.reductions.node_splitting import split_nodes
+from flowdsl.solvers.reductions.node_splitting import bounded_network
 
 
 def solve(model: Model, query: Query, context: Context) -> Solution:
-    static = bounded(model, query, static_network(split_nodes(model), query.horizon))
+    static = bounded_network(model, query)
     return repeating(static, RepeatedFlows(static, context).best(query.horizon))
 
 
@@ -64,7 +64,7 @@ def series_parallel(model: Model, query: Query, context: Context) -> Solution:
     """
     from flowdsl.solvers.engines.static.series_parallel import greedy_chains
 
-    static = bounded(model, query, static_network(split_nodes(model), query.horizon))
+    static = bounded_network(model, query)
     found = greedy_chains(static, query.horizon, context)
     value = ratio(delivered(found.chains), static.scale)
     return Solution(Status.OPTIMAL, query.horizon, value, flow_with_routes(static, found.chains), (found.cuts[-1],))

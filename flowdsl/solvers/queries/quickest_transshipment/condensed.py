@@ -13,22 +13,23 @@ Reference: Fleischer and Skutella, Quickest Flows over Time (2007), section 4.
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from fractions import Fraction
 
-from flowdsl.model import Context, Model, Query, Solution, Status
+from flowdsl.model import Context, Model, Numbers, Query, Solution, Status
 from flowdsl.model.certificates.composite import CondensedHorizon
 from flowdsl.model.numbers import ratio
 from flowdsl.solvers.features import Feature, features_of
-from flowdsl.solvers.reductions.condensed import ample_steps, require_condensable
+from flowdsl.solvers.network.plain import finite
 from flowdsl.transforms import intervals
-from flowdsl.transforms.condensed_time import EvenLayers
+from flowdsl.transforms.condensed_time import EvenLayers, require_condensable
 
 
 def solve(model: Model, query: Query, context: Context) -> Solution:
     require_condensable(model, query)
     eps = query.arguments["eps"]
-    width = 1 << ample_steps(model).bit_length()
+    width = 1 << _ample_steps(model).bit_length()
     while True:
         layers = EvenLayers(width)
         context.progress(f"layers of {width} steps", None)
@@ -56,3 +57,12 @@ def _exactly(condensed: Model, query: Query, context: Context) -> Solution:
         arguments["method"] = "time_expanded"
     solution: Solution = context.solve(condensed, replace(query, arguments=arguments), context)
     return solution
+
+
+def _ample_steps(model: Model) -> int:
+    """Time enough for all amounts to pass the narrowest place, one terminal after the other, over all arcs."""
+    terminals = model.terminals
+    capacities = finite(Numbers.join([model.arcs.capacity, model.nodes.capacity, terminals.rate]))
+    narrowest = min(capacities.take(capacities.positive), default=1)
+    passing = math.ceil(Fraction(finite(terminals.amount).sum()) / Fraction(narrowest))
+    return passing + len(terminals) * int(finite(model.arcs.transit).sum() + 1) + int(finite(terminals.release).sum())

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from flowdsl.model import Context, Model, Query, Solution, Status
+from dataclasses import replace
+
+from flowdsl.model import Context, Flow, Model, Query, Solution, Status
 from flowdsl.solvers.engines.expansion.obligations import meet_obligations
+from flowdsl.solvers.engines.expansion.patience import Patience
 from flowdsl.solvers.queries.min_cost import CheapestFlows, CheapestPrograms
-from flowdsl.solvers.queries.quickest_transshipment.budgets import within_budget
 from flowdsl.solvers.reductions.node_splitting import split_nodes
-from flowdsl.transforms import intervals
 
 
 def time_expanded(model: Model, query: Query, context: Context) -> Solution:
@@ -15,18 +16,15 @@ def time_expanded(model: Model, query: Query, context: Context) -> Solution:
 
     Solves `quickest_transshipment` for any model of one commodity. The maximum flows of
     `engines/expansion/obligations.py` grow with the horizon, so there is no search. A cut over all time ends the run
-    where no horizon is enough. A `budget` adds a bisection over minimum cost flows from that horizon on: see
-    `budgets.py`.
+    where no horizon is enough. A `budget` adds a bisection over minimum cost flows from that horizon on.
 
     Complexity: up to three maximum flows on as many copies of the network as the answer has steps. Fastest with many
     terminals.
 
     Reference: Kappmeier, Generalizations of Flows over Time with Applications in Evacuation Optimization (2015), 2.3.
     """
-    attempt = meet_obligations(split_nodes(model), model.terminals.required, None, context)
-    status = Status.OPTIMAL if attempt.is_met else Status.INFEASIBLE
-    quickest = Solution(status, intervals.least_horizon(attempt.flow), attempt.value, attempt.flow, attempt.cuts)
-    return within_budget(CheapestFlows, model, query, context, quickest)
+    quickest = meet_obligations(split_nodes(model), model.terminals.required, None, context)
+    return _within_budget(CheapestFlows, model, query, context, quickest)
 
 
 def submodular(model: Model, query: Query, context: Context) -> Solution:
@@ -77,4 +75,32 @@ def linear_program(model: Model, query: Query, context: Context) -> Solution:
     from flowdsl.solvers.queries.quickest_transshipment.program_search import quickest
     from flowdsl.solvers.reductions.flow_program.goals import Goal
 
-    return within_budget(CheapestPrograms, model, query, context, quickest(Goal(model, context)))
+    return _within_budget(CheapestPrograms, model, query, context, quickest(Goal(model, context)))
+
+
+def _within_budget(
+    engine: type[CheapestFlows | CheapestPrograms], model: Model, query: Query, context: Context, quickest: Solution
+) -> Solution:
+    """`quickest` is the answer without a budget. No cost is negative, and the least never rises with the horizon.
+
+    While the horizon doubles, the least cost falls and the floor under all horizons rises, until one passes the budget.
+    """
+    if quickest.status != Status.OPTIMAL or "budget" not in query.arguments:
+        return quickest
+    flows, budget = engine(model, query, context), query.arguments["budget"]
+    static = CheapestFlows(model, query, context)
+    horizon, proof = int(quickest.horizon), quickest.certificates
+    too_short, patience = horizon - 1, Patience(split_nodes(model), context, max(static.longest, horizon))
+    while (best := flows.by(horizon)).cost > budget:
+        floor, prices = flows.floor(horizon)
+        if floor > budget:
+            return Solution(Status.INFEASIBLE, 0, 0, Flow.empty(), (prices,), tolerance=quickest.tolerance)
+        patience.check(horizon, -best.cost, -budget, lambda last: -static.floor_by(last))
+        too_short, proof, horizon = horizon, (best.prices,), 2 * horizon + 1
+    while horizon - too_short > 1:
+        middle = (too_short + horizon) // 2
+        if (tried := flows.by(middle)).cost > budget:
+            too_short, proof = middle, (tried.prices,)
+        else:
+            horizon, best = middle, tried
+    return replace(quickest, horizon=horizon, value=best.value, flow=best.flow, certificates=proof)

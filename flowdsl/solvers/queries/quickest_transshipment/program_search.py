@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from flowdsl.model import INF, Model, Number, Numbers, Profile, Solution, Status
+from flowdsl.model import INF, Model, Number, Numbers, Solution, Status
 from flowdsl.solvers.engines.expansion.patience import Patience
 from flowdsl.solvers.reductions.flow_program.copies import longest_program
 from flowdsl.solvers.reductions.flow_program.goals import Attempt, Goal, owing
 from flowdsl.solvers.reductions.flow_program.program import FlowProgram
 from flowdsl.solvers.reductions.node_splitting import split_nodes
+from flowdsl.transforms.columns import at_best, with_columns
 
 _NEGLIGIBLE = 1e-10
 """The share by which two optima may differ through rounding errors alone."""
@@ -88,15 +88,11 @@ def _lower_bound(goal: Goal) -> int:
 
 def _in_one_step(model: Model) -> Model:
     """Nothing takes time, all is open at its widest, and amounts bound no more than the one step."""
-    arcs, nodes, terminals = model.arcs, model.nodes, model.terminals
-
-    def widest(capacity: Numbers, profiles: Mapping[int, Profile]) -> Numbers:
-        return Numbers.of(max(v for _, v in profiles[i]) if i in profiles else c for i, c in enumerate(capacity))
-
-    def always(count: int) -> dict[str, Numbers]:
-        return {"release": Numbers.full(count, 0), "deadline": Numbers.full(count, INF)}
-
-    arcs = replace(arcs, capacity=widest(arcs.capacity, arcs.capacity_profiles), capacity_profiles={})
-    arcs = replace(arcs, transit=Numbers.full(len(arcs), 0), transit_profiles={}, **always(len(arcs)))  # type: ignore[arg-type]
-    nodes = replace(nodes, capacity=widest(nodes.capacity, nodes.capacity_profiles), capacity_profiles={})
-    return replace(model, arcs=arcs, nodes=nodes, terminals=replace(terminals, **always(len(terminals))))  # type: ignore[arg-type]
+    changes: dict[str, dict[str, Any]] = {part.owner: {} for part in model.parts}
+    changes["arc"] |= {"transit": Numbers.full(len(model.arcs), 0), "transit_profiles": {}}
+    for part in (model.arcs, model.nodes):
+        widest = at_best(max, part.capacity, part.capacity_profiles)
+        changes[part.owner] |= {"capacity": widest, "capacity_profiles": {}}
+    for timed in (model.arcs, model.terminals):
+        changes[timed.owner] |= {"release": Numbers.full(len(timed), 0), "deadline": Numbers.full(len(timed), INF)}
+    return with_columns(model, changes)

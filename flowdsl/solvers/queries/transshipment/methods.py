@@ -17,10 +17,10 @@ def time_expanded(model: Model, query: Query, context: Context) -> Solution:
 
     Reference: Ciurea, Two problems concerning dynamic flows in node and arc capacitated networks (1997), section 3.
     """
-    attempt = meet_obligations(split_nodes(model), model.terminals.required, query.horizon, context)
-    if attempt.is_met:
-        return Solution(Status.FEASIBLE, query.horizon, attempt.value, attempt.flow)
-    return Solution(Status.INFEASIBLE, query.horizon, attempt.value, attempt.flow, attempt.cuts)
+    found = meet_obligations(split_nodes(model), model.terminals.required, query.horizon, context)
+    if found.status == Status.INFEASIBLE:
+        return found
+    return Solution(Status.FEASIBLE, query.horizon, found.value, found.flow)
 
 
 def submodular(model: Model, query: Query, context: Context) -> Solution:

@@ -162,6 +162,14 @@ def transshipment(model: Model, horizon: int | None, router: Router, context: Co
     return Solution(Status.OPTIMAL if horizon is None else Status.FEASIBLE, verdict.problem.horizon, value, flow, cuts)
 
 
+def quickest_flow(model: Model, amount: Number, context: Context) -> Solution:
+    plain = split_nodes(model)
+    verdict, cuts = least_horizon(moving(plain, amount), context)
+    if not verdict.is_feasible and (best := as_much_as_possible(model, plain, None, amount, mixed_flow, context)):
+        return best
+    return Solution(Status.OPTIMAL, verdict.problem.horizon, amount, routed(verdict, mixed_flow, context, model), cuts)
+
+
 def as_much_as_possible(
     model: Model, plain: PlainNetwork, horizon: int | None, bound: Number, router: Router, context: Context
 ) -> Solution | None:

@@ -13,9 +13,9 @@ from flowdsl.model.numbers import to_float
 from flowdsl.solvers.engines.expansion import limits
 from flowdsl.solvers.engines.programs.highs import Outcome
 from flowdsl.solvers.engines.programs.ranges import badly_scaled
+from flowdsl.solvers.network.rates import total_amount
 from flowdsl.solvers.reductions.flow_program.program import FlowProgram
 from flowdsl.solvers.reductions.node_splitting import split_nodes
-from flowdsl.transforms import intervals
 
 _CLOSE = 0.999
 """An optimum that comes this close to the goal is worked out exactly, to tell whether it is enough."""
@@ -88,6 +88,6 @@ def solved(outcome: Outcome | None) -> Outcome:
 def solution_of(
     program: FlowProgram, outcome: Outcome, status: Status, *certificates: LinearDual, only_owed: bool = False
 ) -> Solution:
-    flow, terminals = program.flow(outcome, only_owed=only_owed), program.model.terminals
-    value = intervals.amounts(flow.terminals, len(terminals)).take(terminals.is_source).sum()
+    flow = program.flow(outcome, only_owed=only_owed)
+    value = total_amount(flow, program.model.terminals.is_source)
     return Solution(status, program.horizon, value, flow, certificates, tolerance=TOLERANCE)
