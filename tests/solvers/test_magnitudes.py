@@ -85,6 +85,12 @@ def test_one_unit_decides_a_horizon_and_a_verdict(size, extra):
         assert [short.required - short.possible for short in answer.proof.shortfalls] == [1] * is_over
 
 
+def test_earliest_arrivals_by_programs_leave_no_unit_behind():
+    model = build(arc("s", "z", 10**12, 1), source("s", supply=7 * 10**12 + 1), sink("z"))
+    with pytest.raises(ModelError, match="horizon: a tiny remainder arrives after step 7"):
+        ask(model, "earliest_arrival", method="linear_program")
+
+
 @pytest.mark.parametrize("size", [10**9, 10**30])
 @pytest.mark.parametrize(("extra", "horizon"), [(0, 6), (-1, 7)])
 def test_one_unit_of_cost_decides_a_horizon(size, extra, horizon):

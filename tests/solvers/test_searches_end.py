@@ -45,6 +45,11 @@ def test_a_long_horizon_is_not_walked_step_by_step_for_nothing():
     assert ask(loops(2, -2), "transshipment", T=50_000, method="time_expanded").status == Status.INFEASIBLE
 
 
+def test_a_huge_program_with_a_way_back_in_time_is_refused_before_it_is_pruned():
+    with pytest.raises(ModelError, match="variables"):
+        ask(loops(2, -2), "max_flow", T=10**12, method="linear_program")
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_a_cheap_way_that_is_never_open_ends_the_search(method):
     with pytest.raises(ModelError, match="no horizon up to"):

@@ -59,7 +59,10 @@ def first_closing(network: PlainNetwork) -> Number:
 
 
 def last_burst(network: PlainNetwork) -> int:
-    """A step by which all flow over links that are unlimited only for a while has met a limit, if it ever does."""
+    """The detail that tells whether links of infinite capacity that close let an infinite amount through.
+
+    By this step they have all closed, and what entered them has had time to pass every other such link.
+    """
     links = network.links
     unlimited = links.take(links.capacity.infinite)
     if unlimited.last.infinite.all():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,7 @@ NEARLY = 1 - TOLERANCE / 10
 class Ceiling(NamedTuple):
     """No horizon delivers more than `amount`. It may be without proof, if it is INF."""
 
-    amount: float
+    amount: Number
     proof: LinearDual | None = None
 
 
@@ -38,7 +39,7 @@ class Task(NamedTuple):
 
 
 def rough_ceiling(model: Model, query: Query, context: Context) -> float:
-    """As if each commodity had the network to itself. Without `T`, a flow without end is refused."""
+    """The most that ever arrives if each commodity has the network to itself. Without `T` it must be finite."""
     parts = commodities_of(model, split_nodes(model))
     with refusing_unbounded(model, query):
         most = Numbers.of(Stepping(part, context, horizon=query.horizon).limit.amount for _, part in parts).sum()
@@ -46,16 +47,16 @@ def rough_ceiling(model: Model, query: Query, context: Context) -> float:
 
 
 def ceiling_of(model: Model, detail: int, rough: float, context: Context) -> Ceiling:
-    """Looks at the steps up to `detail` one by one. Too few of them may give no bound."""
+    """A bound for all horizons, which takes the steps after `detail` as one. A small `detail` may give none."""
     if rough == INF:
         return Ceiling(INF)
     program = FlowProgram(model, detail, context, for_ever=True)
-    rough = min(rough, 1e15 * program.unit)  # HiGHS would take a larger bound for none
-    program.add_entries(program.add_rows(1, upper=2 * rough + program.unit), program.arrivals)
-    outcome = program.maximise(program.arrivals)
-    if outcome is None or outcome.objective > 1.5 * rough + program.unit / 2:
+    enough = Fraction(min(rough, 1e15 * program.unit) + program.unit)  # HiGHS would take a larger bound for none
+    program.add_entries(program.add_rows(1, upper=np.array(2 * enough)), program.arrivals)
+    outcome = program.maximise(program.arrivals, exact_from=-INF)
+    if outcome is None or outcome.exact is None or outcome.objective > enough:
         return Ceiling(INF)
-    return Ceiling(outcome.objective, program.lengths(outcome, arrival_worth=1))
+    return Ceiling(outcome.exact.take(program.arrivals).sum(), program.lengths(outcome, arrival_worth=1))
 
 
 def longer(horizon: int, query: Query) -> int:
@@ -63,9 +64,12 @@ def longer(horizon: int, query: Query) -> int:
 
 
 def best_flow(
-    task_for: Callable[[int], Task], horizon: int, ceiling: float, query: Query, context: Context
+    task_for: Callable[[int], Task], horizon: int, ceiling: Number, query: Query, context: Context
 ) -> tuple[Flow, LinearDual, int]:
-    """A flow with the largest share, its proof, and the horizon, which grows until no such flow delivers more."""
+    """A flow that reaches the largest share of the targets, the proof of that share, and the flow's horizon.
+
+    The horizon doubles until no longer one would let a flow with that share deliver more.
+    """
     while True:
         task = task_for(horizon)
         program = ShareProgram(*task, context)

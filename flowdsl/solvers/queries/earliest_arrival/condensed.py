@@ -87,7 +87,10 @@ class _Attempt:
         return self._with_guarantee(flow, factor, floor) if NEARLY * factor <= (1 + self.eps) * least else None
 
     def _checkpoints(self) -> list[int]:
-        """The layers that end runs of steps so short that one bound for each run costs a quarter of eps."""
+        """The layers at which the pattern is worked out. Each also bounds the steps back to the one before it.
+
+        They are so close together that this delays no step by more than a factor of 1 + eps / 4.
+        """
         starts, chosen = self.layers.starts, [0]
         while chosen[-1] < self.layers.last:
             reach = delayed(starts[chosen[-1] + 1], Fraction(self.eps) / 4)
@@ -100,7 +103,10 @@ class _Attempt:
         return Task(layers.condense(self.model, up=True), layers.last, targets)
 
     def _least_factor(self) -> tuple[float, tuple[Maxima, LinearDual]]:
-        """No real flow does better than one with times rounded down, against a pattern with times rounded up."""
+        """A lower bound on the factor of `approx=best`, with its proof.
+
+        Rounding times up can only lower the pattern, and rounding them down can only help the flow that must reach it.
+        """
         real = self.layers.condense(self.model, up=True)
         search = PatternSearch(real, self.query, self.context, method="linear_program")
         reached = search.maxima(self._checkpoints())

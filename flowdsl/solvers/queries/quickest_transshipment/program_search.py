@@ -55,7 +55,7 @@ def _narrowed(goal: Goal, short: Attempt | None, enough: Attempt) -> Solution:
 
 
 def _steps_to_gain(attempt: Attempt, missing: Number) -> int:
-    """The lengths tell what the bounds of one step are worth. A further step is taken to add the best step's worth."""
+    """A Newton step. The dual tells how much each step's capacities add; further steps are guessed to add the most."""
     model, lengths = attempt.program.model, attempt.lengths
     tables = (
         (model.arcs.capacity, lengths.arc),
@@ -67,7 +67,7 @@ def _steps_to_gain(attempt: Attempt, missing: Number) -> int:
 
 
 def _lower_bound(goal: Goal) -> int:
-    """Over T + 1 steps a flow averages to a static one, which must move that share of the goal in one step."""
+    """A flow over T + 1 steps averages to a static flow. So T + 1 is at least the goal over the best static rate."""
     terminals, wanted = goal.model.terminals, float(goal.wanted)
     if not wanted:
         return 0

@@ -1,4 +1,4 @@
-"""The time expansion once for each group of commodities, pruned to what that group can use."""
+"""The columns of a flow program: one time expansion for each group of commodities, less what it cannot use."""
 
 from __future__ import annotations
 
@@ -45,9 +45,9 @@ def copies_of(
     network: PlainNetwork, groups: list[Group], horizon: int, context: Context, *, for_ever: bool = False
 ) -> Copies:
     """With `for_ever`, one more step stands for all after the horizon. Refuses before it builds anything large."""
-    if horizon >= 2**60:
-        check_size(horizon * len(groups) * len(network.links), horizon, context)
     tables = _BYTES_A_LENGTH * (len(network.links) + network.place_count) * (horizon + 1)
+    if tables > context.memory_limit:
+        check_size(horizon * len(groups) * len(network.links), horizon, context, besides=tables)
     kept: list[tuple[Indices, KeptSteps]] = []
     size = 0
     for group in groups:
@@ -87,7 +87,7 @@ def _own_links(network: PlainNetwork, group: Group) -> Indices:
 
 
 def _kept_for_ever(network: PlainNetwork, horizon: int) -> KeptSteps:
-    """A link's last copy stands for all that both leave and arrive after the horizon."""
+    """The steps up to `horizon + 1`. The last copy of a link stands for all that leave and arrive after the horizon."""
     links, after = network.links, horizon + 1
 
     def clipped(column: Numbers, infinity: int = 0) -> Indices:
