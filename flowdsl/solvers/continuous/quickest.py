@@ -34,7 +34,7 @@ def least_horizon(grid: Grid) -> Solution:
             if short.denominator == 1:
                 if grid.is_instant(ticks, short):
                     raise _no_least_horizon(grid, ratio(short, grid.cells))
-                ticks = grid.doubled(ticks)
+                ticks = grid.refined(ticks)
                 continue
             reached, proof = _newton_step(grid, solution, short)
         if proof and solution.horizon == reached:

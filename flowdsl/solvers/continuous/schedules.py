@@ -52,7 +52,7 @@ def best_at_every_moment(grid: Grid) -> Solution:
             message = f"in continuous time no flow is the {schedules[side]} to {_VERBS[side]}: its rate has no limit"
             raise refusal(message, "give the arcs a finite `capacity`, or the terminals a `rate`", grid.query.span)
         else:
-            ticks = grid.doubled(ticks)
+            ticks = grid.refined(ticks)
 
 
 def _curve(grid: Grid, solution: Solution, side: str, *, backward: bool) -> list[_Piece]:
