@@ -44,7 +44,7 @@ class Stepping:
         self.limit = self._first_limit()
         self._bound = min(limits.finite_bound(self._network, self._horizon), self.limit.amount)
         self.engine = ExpandedFlow(self._network, context, bound=self._bound, wanted=wanted)
-        self.step = -1
+        self.step, self._has_forecast = -1, False
 
     @property
     def delivered(self) -> Number:
@@ -67,8 +67,8 @@ class Stepping:
                 self._review_limit()
                 if self._goes_back and not earliest:
                     self._look_ahead()
-            if self.step >= FIRST_FORECAST and self.step == self._patience.forecast_step:
-                self._forecast()
+            if self.step >= FIRST_FORECAST and not self._has_forecast:
+                self._forecast(self.delivered - before)
         return self
 
     def flow(self) -> Flow:
@@ -131,10 +131,16 @@ class Stepping:
         if self._target() == INF and self._next_review == INF:
             self.engine.reserve(self._horizon)
 
-    def _forecast(self) -> None:
-        """Refuses now, rather than after hours, if the steps that are sure to come do not fit in memory."""
+    def _forecast(self, pace: Number) -> None:
+        """Refuses now, rather than after hours, if the steps that are sure to come do not fit in memory.
+
+        That takes a static flow, so it waits for a step at whose `pace` the rest would arrive too late.
+        """
         longest = self._patience.longest
-        if self._horizon > longest and self.delivered < self._target():
+        if self.step < self._patience.forecast_step or self.delivered + pace * longest >= self._target():
+            return
+        self._has_forecast = True
+        if self._horizon > longest:
             if self._next_review < INF:
                 self._review_limit()
             if limits.most_by(self._network, longest, self._context) < self._target():
