@@ -60,7 +60,7 @@ class Solution:
     warnings: tuple[Diagnostic, ...] = ()
     tables: Tables = field(default_factory=dict)
     tolerance: float | None = None
-    """Marks the answer of a floating-point solver: the share by which it may miss obligations and the optimum."""
+    """Marks the answer of a floating-point solver: the share by which it may miss the optimum."""
 
 
 @frozen(eq=False)

@@ -93,7 +93,7 @@ class Result(Displayed):
 
     @property
     def tolerance(self) -> float | None:
-        """The share by which a floating-point answer may miss obligations and the optimum. None for an exact one."""
+        """The share by which a floating-point answer may miss the optimum. None for an exact one."""
         return self._flow.tolerance
 
     @property
