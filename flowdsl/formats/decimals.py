@@ -8,6 +8,7 @@ from collections.abc import Collection, Mapping, Sequence
 from flowdsl.formats.table import StoredNumber, Table
 from flowdsl.model import ModelError, refusal
 
+_Readings = Mapping[int, Mapping[str, Mapping[str, str]]]
 _NAMES = {".": "decimal point", ",": "decimal comma"}
 _UNUSUAL = re.compile("[, '’−∞]")
 _NUMBER = {
@@ -19,16 +20,24 @@ _NUMBER = {
 }
 
 
-def plain_numbers(table: Table, positions: Collection[int], mark: str | None) -> tuple[dict[int, list[str]], str]:
+def plain_numbers(
+    table: Table, positions: Collection[int], mark: str | None, whole: Table | None = None
+) -> tuple[dict[int, list[str]], str]:
     """Those of the columns at `positions` that need rewriting, and a remark on the decimal mark.
 
     Unless `mark` gives it, the numbers in these columns that can be read in only one way tell the decimal mark.
+    Failing that, those of the `whole` table do, from which this one's rows were taken.
     """
     is_usual = mark == "." or (mark is None and not table.point_may_group)
     if is_usual and not any(_UNUSUAL.search("".join(table.columns[position])) for position in positions):
         return {}, ""
     readings = {position: _readings(table.columns[position]) for position in sorted(positions)}
-    chosen = mark or _evident_mark(table, readings)
+    chosen = mark or _evident_mark(readings)
+    if not chosen and whole is not None and len(whole) > len(table):
+        chosen = _evident_mark({position: _readings(whole.columns[position]) for position in readings})
+    if not chosen:
+        _refuse_ambiguous(table, readings)
+        chosen = "."
     columns = {}
     remarks = ["decimal commas"] if chosen == "," else []
     example = ""
@@ -61,19 +70,17 @@ def _read(cell: str, mark: str) -> str | None:
     return sign.replace("−", "-") + whole.replace(separator, "") + (decimals and f".{decimals}") + exponent
 
 
-def _evident_mark(table: Table, readings: Mapping[int, Mapping[str, Mapping[str, str]]]) -> str:
-    doubtful = None
+def _evident_mark(readings: _Readings) -> str | None:
+    sure = (values for cells in readings.values() for values in cells.values() if len(values) == 1)
+    return next((mark for values in sure for mark in values), None)
+
+
+def _refuse_ambiguous(table: Table, readings: _Readings) -> None:
     for position, cells in readings.items():
         for cell, values in cells.items():
-            if len(values) == 1:
-                return next(iter(values))
-            if not doubtful and values["."] != values[","] and (table.point_may_group or "," in cell):
-                doubtful = position, cell, values
-    if doubtful:
-        position, cell, values = doubtful
-        hint = f'add `decimal="."` to the load for {values["."]}, or `decimal=","` for {values[","]}'
-        raise _fault(table, position, cell, "is ambiguous: its mark may set off decimals or thousands", hint)
-    return "."
+            if values["."] != values[","] and (table.point_may_group or "," in cell):
+                hint = f'add `decimal="."` to the load for {values["."]}, or `decimal=","` for {values[","]}'
+                raise _fault(table, position, cell, "is ambiguous: its mark may set off decimals or thousands", hint)
 
 
 def _fault(table: Table, position: int, cell: str, what: str, hint: str) -> ModelError:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from flowdsl.model import Diagnostic, Source, Span
@@ -39,6 +39,13 @@ class Table:
 
     def span(self, row: int) -> Span:
         return line_span(self.source, self.lines[row])
+
+    def take(self, rows: Sequence[int]) -> Table:
+        """Only these rows, which are given in their order."""
+        if len(rows) == len(self):
+            return self
+        columns = tuple([column[row] for row in rows] for column in self.columns)
+        return replace(self, columns=columns, lines=[self.lines[row] for row in rows])
 
 
 def stored_number(text: str) -> str:

@@ -84,7 +84,6 @@ class Builder:
     instance = _listing(tree.Instance, 1)
     indexed = _listing(tree.Indexed, 1)
     call = _listing(tree.Call, 1)
-    load = _listing(tree.Load, 2)
 
     def start(self, parts: Parts) -> tuple[tree.Statement, ...]:
         return _all(parts, tree.Statement)
@@ -101,6 +100,10 @@ class Builder:
     def edge(self, parts: Parts) -> tree.Edge:
         first, second = _all(parts, tree.Expression)
         return tree.Edge(_span(parts), _label(parts), first, second, _all(parts, tree.Attribute))
+
+    def load(self, parts: Parts) -> tree.Load:
+        where = _first(parts[4:], tree.Expression)
+        return tree.Load(_span(parts), parts[1], parts[3], _all(parts, tree.Attribute), where)
 
     def floorplan(self, parts: Parts) -> tree.FloorPlan:
         name, origin = _all(parts, tree.Expression)

@@ -203,6 +203,7 @@ class Load(Statement):
     kind: Name
     origin: Sql | Expression
     attributes: tuple[Attribute, ...]
+    where: Expression | None
 
 
 class FloorPlan(Statement):

@@ -10,11 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import flowdsl
-from flowdsl.compiler import compile_program, read_source
 from flowdsl.formats.csv import read_csv
 from flowdsl.formats.decimals import plain_numbers
 from flowdsl.model import ModelError
 from flowdsl.store import query_rows
+from tests.support.loads import arcs, compiled, load, refused
 from tests.support.workbooks import write_workbook
 
 CLEAN = "tail,head,capacity,transit\n007,Köln,2.5,1\nKöln,Main St,1800,2\n17,Main St,0.1,3\n"
@@ -23,28 +23,6 @@ ARCS = [("007->Köln", Fraction(5, 2), 1), ("Köln->Main St", 1800, 2), ("17->Ma
 HEADER = ["tail", "head", "capacity", "transit"]
 ROWS = [["007", "Köln", 2.5, 1], ["Köln", "Main St", 1800, 2.0], [17.0, "Main St", 0.1, 3]]
 RECORDS = [dict(zip(HEADER, row, strict=True)) for row in ROWS]
-
-
-def compiled(folder, text):
-    (folder / "m.flow").write_text(text, encoding="utf-8")
-    return compile_program([read_source(folder / "m.flow")], run_sql=query_rows)
-
-
-def load(folder, content, options="", name="t.csv", kind="arcs"):
-    if content is not None:
-        (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    return compiled(folder, f'load {kind} from "{name}" {options}')
-
-
-def arcs(program):
-    found = program.model.arcs
-    return list(zip(found.name, found.capacity, found.transit, strict=True))
-
-
-def refused(*arguments, **keywords):
-    with pytest.raises(ModelError) as caught:
-        load(*arguments, **keywords)
-    return str(caught.value)
 
 
 MESSY = {

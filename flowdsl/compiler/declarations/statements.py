@@ -217,7 +217,7 @@ class Declarations:
             NetworkLoad(statement, path, scope, self.report).add_to(self.network, self.data.read)
             return
         kind = _LOADS[statement.kind.word]
-        self.network.add(kind, load_table(statement, kind, scope, self.report, self.data))
+        load_table(statement, kind, scope, self.report, self.data, self.network)
 
 
 def _declares_terminals(statement: tree.Statement) -> bool:

@@ -40,6 +40,24 @@ def _as_word(header: str) -> str:
     return re.sub(r"[\s-]+", "_", header.lower())
 
 
+def as_typed(header: str) -> str:
+    """How an expression names the column."""
+    if header.isidentifier() and header not in (*UNITS, *CONSTANTS, "not"):
+        return header
+    return 'column("' + header.replace("\\", "\\\\").replace('"', '\\"') + '")'
+
+
+def take(rows: Rows, kept: Sequence[int]) -> Rows:
+    if len(kept) == rows.count:
+        return rows
+    columns = {name: [column[row] for row in kept] for name, column in rows.columns.items()}
+    return replace(rows, count=len(kept), columns=columns, span=lambda row: rows.span(kept[row]))
+
+
+def with_attributes(statement: tree.Load, attributes: Iterable[tree.Attribute]) -> tree.Load:
+    return tree.Load(statement.span, statement.kind, statement.origin, tuple(attributes), statement.where)
+
+
 def variables_in(expression: tree.Expression) -> Iterator[tuple[str, tree.Syntax]]:
     """The words and `column(...)` calls that may stand for a column, as `column_key` writes them."""
     not_values: set[tree.Syntax] = set()
@@ -153,8 +171,8 @@ class TableLoad:
                 values[key] = field.read(name, evaluate(key), self.scope.continuous)
             except EmptyCell:
                 if field.required:
-                    empty = Diagnostic("the cell is empty", "fill it in, or remove the row")
-                    faults.append(self._at_row(empty, name, inputs.index(key)))
+                    row = inputs.index(key)
+                    faults.append(self._at_row(self._empty(name, row), name, row))
             except ModelError as error:
                 faults.append(self._at_row(error.diagnostics[0], name, inputs.index(key)))
             if len(faults) == _MAX_FAULTS_A_COLUMN:
@@ -162,6 +180,9 @@ class TableLoad:
         if faults:
             raise ModelError(*faults)
         return list(map(values.__getitem__, inputs))
+
+    def _empty(self, name: str, row: int) -> Diagnostic:
+        return Diagnostic("the cell is empty", "fill it in, or remove the row")
 
     def _at_row(self, fault: Diagnostic, name: str, row: int) -> Diagnostic:
         message = fault.message if f"`{name}`" in fault.message else f"for `{name}`, {fault.message}"

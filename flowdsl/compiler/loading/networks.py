@@ -9,7 +9,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from flowdsl.compiler.expressions.evaluator import CONSTANTS, Scope
-from flowdsl.compiler.loading.columns import TableLoad, headers_in
+from flowdsl.compiler.loading.columns import TableLoad, headers_in, with_attributes
+from flowdsl.compiler.loading.conditions import RowConditions
 from flowdsl.compiler.network.attributes import by_name, fields_of
 from flowdsl.compiler.network.builder import Network, Rows
 from flowdsl.compiler.report import Report, located
@@ -35,13 +36,15 @@ class NetworkLoad:
         self.kind = "arc" if self.whole else statement.kind.word.removesuffix("s")
         self.given = {attribute.name.word for attribute in statement.attributes}
         self.trail = (("loaded here", statement.span),)
+        self.conditions = RowConditions(statement, scope, report)
 
     def add_to(self, network: Network, read: Callable[[Path, Span], bytes]) -> None:
         if self.whole:
-            by_name(self.statement.attributes, "load network", ("label", *fields_of("arc")))
+            by_name(self.statement.attributes, "load network", ("label", *fields_of("arc"), "both"))
         try:
             with located(self.statement.origin.span):
                 chosen, file = self._read(lambda path: read(path, self.statement.origin.span))
+                file.parts = [piece for part in file.parts for piece in self._chosen(part)]
                 for part in file.parts:
                     self._check(part)
         except ModelError as error:
@@ -59,6 +62,16 @@ class NetworkLoad:
 
     def _read(self, read: Callable[[Path], bytes]) -> tuple[Format, NetworkFile]:
         return read_network(self.path, read) if self.whole else (TNTP, read_tntp_table(self.path, read, self.kind))
+
+    def _chosen(self, part: Part) -> list[Part]:
+        """The rows that `where` keeps, with the direction that `both=` gives them."""
+        if part.kind != self.kind:
+            return [part]
+        part = _only_rows(part, self.conditions.kept_rows(part.table))
+        if part.kind != "arc":
+            return [part]
+        directions = self.conditions.by_direction(part.table, part.both_ways)
+        return [replace(_only_rows(part, rows), both_ways=way) for way, rows in directions.items()]
 
     def _placed(self, fault: Diagnostic) -> Diagnostic:
         if fault.span and fault.span.source != self.statement.span.source:
@@ -96,8 +109,10 @@ class NetworkLoad:
 
     def _rows(self, part: Part) -> Rows:
         own = self.statement.attributes if part.kind == self.kind else ()
+        if part.kind == "arc":
+            own = tuple(attribute for attribute in own if attribute.name.word != "both")
         attributes = (*own, *(_attribute(name, default) for name, default in self._defaults(part).items()))
-        statement = tree.Load(self.statement.span, self.statement.kind, self.statement.origin, attributes)
+        statement = with_attributes(self.statement, attributes)
         table = self._narrowed(part, headers_in(attributes))
         rows = TableLoad(statement, part.kind, table, self.scope, self.report).rows()
         columns = dict(rows.columns)
@@ -145,12 +160,19 @@ class NetworkLoad:
             if default.doubt:
                 message = f"the travel times are implausible with {default.assumes}"
                 self.report.warnings.append(Diagnostic(message, default.doubt, self.statement.span))
-        clauses = [f"read {_counts(file.parts)} from {self.path.name} ({format_name})"]
+        clauses = [f"read {_counts(file.parts)} from {self.path.name} ({format_name})", *self.conditions.conclude()]
         if assumed := [default.assumes for default in used if default.assumes]:
             clauses.append(f"assumed {', '.join(assumed)}")
         elif self.kind == "arc" and not {"capacity", "transit"} <= self.given:
             clauses.append("the file's numbers count in steps")
         self.report.notes.append(Note("; ".join([*clauses, *file.notes]), self.statement.span))
+
+
+def _only_rows(part: Part, rows: Sequence[int]) -> Part:
+    if len(rows) == len(part.table):
+        return part
+    closed = set(part.closed)
+    return replace(part, table=part.table.take(rows), closed=[new for new, old in enumerate(rows) if old in closed])
 
 
 def _attribute(name: str, default: Default) -> tree.Attribute:

@@ -9,12 +9,13 @@ from dataclasses import replace
 from typing import Any
 
 from flowdsl.compiler.expressions.evaluator import Scope
-from flowdsl.compiler.loading.columns import NAMES, TableLoad, headers_in
+from flowdsl.compiler.loading.columns import NAMES, TableLoad, headers_in, take, with_attributes
+from flowdsl.compiler.loading.conditions import RowConditions
 from flowdsl.compiler.loading.data import DataReader
 from flowdsl.compiler.loading.headers import DOUBTFUL, OTHER_NAMES
 from flowdsl.compiler.loading.table_files import OPTIONS, read_options, read_table
 from flowdsl.compiler.network.attributes import by_name, fields_of
-from flowdsl.compiler.network.builder import Rows
+from flowdsl.compiler.network.builder import Network, Rows
 from flowdsl.compiler.report import Report
 from flowdsl.formats.decimals import plain_numbers
 from flowdsl.formats.grid import Options, Wanted, header_key
@@ -27,17 +28,26 @@ _ONCE_A_NUMBER = re.compile(r"^(?:[0-9]+[.,]0|[0-9][.,][0-9]+E\+[0-9]+)$", re.M)
 _MAX_UNUSED_SHOWN = 6
 
 
-def load_table(statement: tree.Load, kind: str, scope: Scope, report: Report, data: DataReader) -> Rows:
-    given = by_name(statement.attributes, f"load {kind}s", [*NAMES[kind], *fields_of(kind), *OPTIONS])
+def load_table(
+    statement: tree.Load, kind: str, scope: Scope, report: Report, data: DataReader, network: Network
+) -> None:
+    known = [*NAMES[kind], *fields_of(kind), *(["both"] if kind == "arc" else []), *OPTIONS]
+    given = by_name(statement.attributes, f"load {kind}s", known)
     options = read_options(given, scope)
     decimal = options.pop("decimal", None)
     attributes = {name: attribute for name, attribute in given.items() if name not in OPTIONS}
     try:
         table = read_table(statement.origin, scope, data, Options(_wanted(kind, attributes), **options))
-        plain = tree.Load(statement.span, statement.kind, statement.origin, tuple(attributes.values()))
-        return _SavedTableLoad(plain, kind, table, scope, report).rows_with(decimal)
+        conditions = RowConditions(statement, scope, report, decimal)
+        plain = with_attributes(statement, (attribute for name, attribute in attributes.items() if name != "both"))
+        batches = _SavedTableLoad(plain, kind, table, scope, report).batches(conditions)
     except ModelError as error:
         raise ModelError(*(_traced(fault, statement) for fault in error.diagnostics)) from None
+    for both_ways, rows in batches.items():
+        if both_ways:
+            network.add_arcs(rows, both_ways=True)
+        else:
+            network.add(kind, rows)
 
 
 def _traced(fault: Diagnostic, statement: tree.Load) -> Diagnostic:
@@ -60,22 +70,27 @@ def _wanted(kind: str, given: Mapping[str, tree.Attribute]) -> Wanted:
 class _SavedTableLoad(TableLoad):
     """Adds other names for headers, decimal commas, and a note on what was read."""
 
-    def rows_with(self, decimal: str | None) -> Rows:
+    def batches(self, conditions: RowConditions) -> dict[bool, Rows]:
+        """The rows that are kept: two-way arcs under True, and all others under False."""
+        whole, self.table = self.table, conditions.kept(self.table)
+        directions = conditions.by_direction(self.table)
         self.read_by = self._columns_by_attribute()
         if faults := [fault for position, fault in self.table.faults.items() if position in self.used]:
             raise ModelError(*faults)
         numeric = {position for name in fields_of(self.kind) for position in self.read_by.get(name, ())}
-        plain, remark = plain_numbers(self.table, numeric, decimal)
+        plain, remark = plain_numbers(self.table, numeric, conditions.decimal, whole)
+        self.used.update(at for at, header in enumerate(whole.header) if header in conditions.headers)
         self.as_saved = self.table
         columns = tuple(plain.get(position, cells) for position, cells in enumerate(self.table.columns))
         self.as_numbers = replace(self.table, columns=columns)
         rows = self.rows()
         self._warn_of_changed_names()
-        if not len(self.table):
+        if not len(whole):
             empty = Diagnostic("the table has no rows", "check the data, or remove the load", self.statement.span)
             self.report.warnings.append(empty)
-        self.report.notes.append(Note(self._summary(remark), self.statement.span))
-        return rows
+        count = len(self.table) + len(directions.get(True, ()))
+        self.report.notes.append(Note(self._summary(count, [*conditions.conclude(), remark]), self.statement.span))
+        return {both_ways: take(rows, chosen) for both_ways, chosen in directions.items()}
 
     def _columns_by_attribute(self) -> dict[str, list[int]]:
         """Other names come last, and only for columns that nothing else reads."""
@@ -156,8 +171,8 @@ class _SavedTableLoad(TableLoad):
     def _unused(self) -> list[str]:
         return [header for position, header in enumerate(self.table.header) if header and position not in self.used]
 
-    def _summary(self, remark: str) -> str:
-        header, count = self.table.header, len(self.table)
+    def _summary(self, count: int, remarks: Sequence[str]) -> str:
+        header = self.table.header
         renamed = {at[0]: name for name, at in self.read_by.items() if at and self._is_copied(name)}
         used = [
             header[i] + (f" as {renamed[i]}" if i in renamed and header_key(header[i]) != renamed[i] else "")
@@ -172,6 +187,6 @@ class _SavedTableLoad(TableLoad):
             f"columns {', '.join(used)}" if used else "",
             f"not used: {', '.join(unused)}" if unused else "",
             *self.table.remarks,
-            remark,
+            *remarks,
         ]
         return "; ".join(filter(None, parts))

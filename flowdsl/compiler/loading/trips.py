@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from flowdsl.compiler.expressions.evaluator import Scope
-from flowdsl.compiler.loading.columns import TableLoad
+from flowdsl.compiler.loading.columns import TableLoad, take
+from flowdsl.compiler.loading.conditions import RowConditions
 from flowdsl.compiler.network.attributes import by_name
 from flowdsl.compiler.network.builder import Network, Rows
 from flowdsl.compiler.report import Report, located
@@ -31,24 +32,21 @@ def load_trips(
     with located(statement.origin.span):
         file = read_tntp_trips(path, lambda path: read(path, statement.origin.span))
     report.warnings += file.warnings
-    table = file.parts[0].table
+    conditions = RowConditions(statement, scope, report)
+    table = conditions.kept(file.parts[0].table)
     pairs = TableLoad(statement, "sink", table, scope, report).rows()
     if None in pairs.column("demand") or None in pairs.column("commodity"):
         raise refusal("every pair of zones needs a `demand` and a `commodity`", "give a value for every row")
     kept = [row for row, demand in enumerate(pairs.column("demand")) if demand]
     # Rounding the demands and their sums apart would leave a commodity out of balance, so they do not count as loaded.
-    sinks = replace(_take(pairs, kept), loaded=False)
+    sinks = replace(take(pairs, kept), loaded=False)
     sources = _sources(sinks, [table.columns[0][row] for row in kept])
     network.add("source", sources)
     network.add("sink", sinks)
     count = len(set(sources.column("commodity")))
     counts = f"{count:,} commodit{'y' if count == 1 else 'ies'} with {sinks.count:,} sink{'s' * (sinks.count != 1)}"
-    report.notes.append(Note(f"read {counts} from {path.name} (TNTP)", statement.span))
-
-
-def _take(rows: Rows, kept: list[int]) -> Rows:
-    columns = {name: [column[row] for row in kept] for name, column in rows.columns.items()}
-    return replace(rows, count=len(kept), columns=columns, span=lambda row: rows.span(kept[row]))
+    clauses = [f"read {counts} from {path.name} (TNTP)", *conditions.conclude()]
+    report.notes.append(Note("; ".join(clauses), statement.span))
 
 
 def _sources(sinks: Rows, origins: list[str]) -> Rows:
@@ -63,4 +61,4 @@ def _sources(sinks: Rows, origins: list[str]) -> Rows:
         "commodity": [commodity for _, commodity in pairs],
         "supply": [ratio(*total.as_integer_ratio()) for total in totals],
     }
-    return replace(_take(sinks, [rows[0] for rows in pairs.values()]), columns=columns)
+    return replace(take(sinks, [rows[0] for rows in pairs.values()]), columns=columns)
