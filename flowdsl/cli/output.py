@@ -36,10 +36,14 @@ class Output:
         if not self.as_json:
             self.print(self.style.safe(sentence))
 
+    def print_text(self, text: str, *, listed: bool = False) -> None:
+        """Text that may hold a user's words, and several lines."""
+        self.print(self.style.safe_lines(text), listed=listed)
+
     def print_data(self, text: str) -> None:
         """For programs, the text is unchanged and in UTF-8; a terminal gets it with escapes."""
         if self._out.isatty():
-            text = "\n".join(map(self.style.safe, text.split("\n")))
+            text = self.style.safe_lines(text)
         elif isinstance(self._out, io.TextIOWrapper):
             self._out.reconfigure(encoding="utf-8", errors="backslashreplace")
         self.print(text)

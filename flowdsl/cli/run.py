@@ -8,7 +8,7 @@ import click
 
 from flowdsl.cli import options
 from flowdsl.cli.output import Output
-from flowdsl.compiler import Expectation
+from flowdsl.compiler import Expectation, Printed
 from flowdsl.model import Diagnostic, Note, Source, refusal
 from flowdsl.present.text.records import result_record, table_records
 from flowdsl.present.text.summary import summarise
@@ -71,9 +71,9 @@ def run(
     notes = []
     if met:
         notes.append(f"{counted(len(met), 'expectation')} met.")
-    elif not done.results and not done.tables:
+    elif not (done.results or done.tables or done.printed):
         notes.append("The model has no query. Add one, or pass one such as -e 'max_flow T=60'.")
-    if db and (done.results or not done.tables):
+    if db and (done.results or not (done.tables or (on_stored and done.printed))):
         notes.append(f"Saved in {db}.")
     if notes:
         output.tell(" ".join(notes))
@@ -88,6 +88,10 @@ def _show(output: Output, met: list[Expectation], event: Event) -> None:
             output.note(event)
         case Expectation():
             met.append(event)
+        case Printed() if output.as_json:
+            output.record.setdefault("printed", []).append(event.text)
+        case Printed():
+            output.print_text(event.text, listed=True)
         case Solved() if output.as_json:
             output.record["results"].append(result_record(event.result))
             if event.reused:

@@ -6,6 +6,6 @@
 Both raise `ModelError` with every fault that they find.
 """
 
-from flowdsl.compiler.commands import Command, Expectation, Host, RunQuery, RunSql
+from flowdsl.compiler.commands import Command, Expectation, Host, Printed, RunQuery, RunSql
 from flowdsl.compiler.program import Program, compile_commands, compile_program
 from flowdsl.compiler.sources.files import read_source

@@ -50,7 +50,14 @@ class Expectation:
         return self.failure is None
 
 
-Command: TypeAlias = RunQuery | RunSql | Expectation
+@dataclass(frozen=True)
+class Printed:
+    """The line that a `print` gives."""
+
+    text: str
+
+
+Command: TypeAlias = RunQuery | RunSql | Expectation | Printed
 
 
 class Host(Protocol):

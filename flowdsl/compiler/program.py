@@ -38,7 +38,7 @@ class Program:
     files: Mapping[str, str]
     """The absolute path of each data file that was read, with the SHA-256 of its bytes."""
     statements: tuple[tree.Statement, ...] = field(repr=False)
-    """Those that `commands` runs: queries, `sql` and `expect`, and the loops, conditions and calls around them."""
+    """Those that `commands` runs: queries, `print`, `sql` and `expect`, and the blocks and calls around them."""
     variants: Variants = field(repr=False)
     templates: Templates = field(repr=False)
     recipe: Recipe | None
@@ -155,7 +155,7 @@ def compile_commands(
                 if isinstance(statement, tree.Instance):
                     templates.find(statement.template, scope)
                 hint = "add it to the model's file, and run that file again"
-                raise refusal("a stored model takes only queries, `sql` and `expect`", hint)
+                raise refusal("a stored model takes only queries, `print`, `sql` and `expect`", hint)
     commands = _commands(files, templates)
     variants = Variants(Variant(model, params), partial(_rebuild, recipe, run_sql) if recipe else None)
     _check(commands, Script(variants, scope, Results(model, results)), templates, report)

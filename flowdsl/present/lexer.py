@@ -17,6 +17,7 @@ KEYWORDS = frozenset(re.findall(r'"([a-z]+)"', _RULES))
 UNITS = tuple(re.findall(r"(?m)^UNIT\S* /\(\?:([\w|]+)\)", _RULES)[0].split("|"))
 
 _WORD = r"[^\W\d]\w*"
+_NAMES_RESULT = r"[ \t]*(?:\[[^\]\n]*\][ \t]*)*="
 _INNER_KEYWORDS = sorted(KEYWORDS - STATEMENTS.keys() | {"if", "sql", "inflow"})
 _NUMBER = rf"(?:\d[\d_]*(?:\.\d+)?|(?<!\.)\.\d+)(?:[eE][+-]?\d+)?(?:[ \t]*(?:{'|'.join(UNITS)})\b(?![ \t]*=(?!=)))?"
 
@@ -33,7 +34,7 @@ class FlowLexer(RegexLexer):
         "root": [
             (r"\s+", Whitespace),
             (r"(?=sql\b)", Text, "statement"),
-            (words(tuple(STATEMENTS), suffix=r"\b"), Keyword, "statement"),
+            (words(tuple(STATEMENTS), suffix=rf"\b(?!{_NAMES_RESULT})"), Keyword, "statement"),
             (rf"({_WORD})([ \t]*)(=)", bygroups(Name.Variable, Whitespace, Operator), "statement"),
             default("statement"),
         ],

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from flowdsl.compiler import Expectation
+from flowdsl.compiler import Expectation, Printed
 from flowdsl.model import Answer, Diagnostic, Model, ModelError, Note, did_you_mean
 from flowdsl.runtime.display import Displayed
 from flowdsl.runtime.result import Result
@@ -27,7 +27,7 @@ class Solved:
     """Whether an earlier run that did not finish had solved it."""
 
 
-Event: TypeAlias = Solved | Table | Expectation | Diagnostic | Note
+Event: TypeAlias = Solved | Table | Expectation | Printed | Diagnostic | Note
 """A diagnostic is a warning here; errors are raised."""
 
 Listener: TypeAlias = Callable[[Event], None]
@@ -45,6 +45,8 @@ class Run(Displayed):
     tables: list[Table] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
+    printed: list[str] = field(default_factory=list)
+    """The text of each `print`."""
 
     def __getitem__(self, name: str) -> Result:
         by_name = {result.name: result for result in self.results}
@@ -65,6 +67,8 @@ class Run(Displayed):
                 self.results = [*(earlier for earlier in self.results if earlier.name != result.name), result]
             case Table():
                 self.tables.append(event)
+            case Printed(text):
+                self.printed.append(text)
             case Note():
                 self.notes.append(event)
             case Diagnostic():

@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 from dataclasses import replace
 from typing import Any
 
-from flowdsl.compiler import Expectation, Program, RunQuery, RunSql
+from flowdsl.compiler import Expectation, Printed, Program, RunQuery, RunSql
 from flowdsl.model import Context, Diagnostic, ExpectationError, FlowError, Model, Query, Span, did_you_mean, refusal
 from flowdsl.runtime.assignments import assignment_of
 from flowdsl.runtime.events import Event, Listener, Solved
@@ -79,7 +79,7 @@ class Interpreter:
                     case RunSql():
                         agenda.finish()
                         agenda.tell(self._table(command))
-                    case Expectation():
+                    case Expectation() | Printed():
                         agenda.tell(command)
         except _EarlierFailure as failure:
             raise failure.error from failure.error.__cause__

@@ -75,6 +75,7 @@ class Builder:
 
     block = _listing(tree.Block)
     path = _listing(tree.Path)
+    print = _listing(tree.Print)
     with_ = _listing(tree.With)
     without = _listing(tree.Without)
     list = _listing(tree.List)

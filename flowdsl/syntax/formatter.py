@@ -9,7 +9,7 @@ from flowdsl.model import Diagnostic, InternalError, ModelError, Source
 from flowdsl.syntax import tree
 from flowdsl.syntax.alignment import Line, aligned
 from flowdsl.syntax.grammar import load_grammar
-from flowdsl.syntax.messages import CLOSERS
+from flowdsl.syntax.keywords import CLOSERS
 from flowdsl.syntax.parser import parse
 from flowdsl.syntax.scanner import Token
 from flowdsl.syntax.spacing import Place, Spacing, end, start

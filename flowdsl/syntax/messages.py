@@ -6,34 +6,8 @@ from collections.abc import Sequence
 
 from flowdsl.model import Diagnostic, did_you_mean
 from flowdsl.model.queries import QUERIES
+from flowdsl.syntax.keywords import CLOSERS, SOFT_KEYWORDS, STATEMENTS
 from flowdsl.syntax.scanner import Token
-
-STATEMENTS = {
-    "model": "model town",
-    "param": "param lanes = 2",
-    "time": "time discrete",
-    "step": "step 30s",
-    "waiting": "waiting none",
-    "import": "import buildings",
-    "arc": "arc a -> b capacity=5 transit=1",
-    "node": "node v capacity=5",
-    "source": "source s supply=10",
-    "sink": "sink z",
-    "commodity": "commodity cars { source s; sink z }",
-    "edge": "edge a -- b delays=[0, 1]",
-    "element": "element e capacity=1 transit=1",
-    "path": "path a, b, c",
-    "load": 'load arcs from "links.csv"',
-    "floorplan": 'floorplan ground from "ground.txt" people=40',
-    "template": "template road(a, b) { ... }",
-    "for": "for i in 1..9 { ... }",
-    "if": "if lanes > 2 { ... }",
-    "expect": "expect plan.value == 35",
-    "sql": 'sql "SELECT * FROM results"',
-}
-"""The keyword of each statement, with an example."""
-
-CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
 _SIGN_HINTS = {
     **dict.fromkeys("'`“”„‘’", 'write text in straight double quotes, as in "Main St"'),
@@ -86,7 +60,7 @@ def _hint(statement: Sequence[Token], following: Token) -> str:
         return "give a value after `=`"
     if token.text == "}" and token is first:
         return "remove it: no block is open here"
-    if first.text in STATEMENTS:
+    if first.text in STATEMENTS and (first.text not in SOFT_KEYWORDS or first.type != "NAME"):
         return f"write it like `{STATEMENTS[first.text]}`"
     if len(statement) > 2 and statement[1].text == "=" and statement[2].type != "NAME":
         return f"for a constant, write `param {first.text} = ...`"

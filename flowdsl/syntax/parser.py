@@ -12,7 +12,8 @@ from flowdsl.model import Diagnostic, ModelError, Source
 from flowdsl.model.limits import current_limits, past_limit
 from flowdsl.syntax import tree
 from flowdsl.syntax.grammar import load_grammar
-from flowdsl.syntax.messages import CLOSERS, STATEMENTS, never_closed, unexpected
+from flowdsl.syntax.keywords import CLOSERS, STATEMENTS, stays_name
+from flowdsl.syntax.messages import never_closed, unexpected
 from flowdsl.syntax.scanner import Token
 from flowdsl.syntax.shortcut import plain_arc
 
@@ -100,7 +101,7 @@ class _Reader:
 
     def _take(self, state: Any, token: Token) -> None:
         choices = state.parse_conf.states[state.position]
-        if token.keyword in choices and not self._names_attribute():
+        if token.keyword in choices and not self._is_name():
             token.type = token.keyword or token.type
         if token.text == "--" and token.type not in choices:
             minus = replace(token, type="MINUS", text="-")
@@ -120,9 +121,11 @@ class _Reader:
         elif token.type == "END":
             self.innermost = self.position + 1
 
-    def _names_attribute(self) -> bool:
-        """Any word can, as in `formula in=lanes`."""
-        return self.position > self.innermost and self.tokens[self.position + 1].text == "="
+    def _is_name(self) -> bool:
+        """Any word can name an attribute, as in `formula in=lanes`, and a soft keyword a result or a template."""
+        if self.position == self.innermost:
+            return stays_name(self.tokens, self.position)
+        return self.tokens[self.position + 1].text == "="
 
     def _feed(self, state: Any, token: Token) -> None:
         if token.text == "}" and not (self.brackets or self.blocks) and self.broken_blocks:

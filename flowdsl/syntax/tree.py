@@ -269,6 +269,10 @@ class Expect(Statement):
     condition: Expression
 
 
+class Print(Statement):
+    values: tuple[Expression, ...]
+
+
 class Comment(Syntax):
     text: str
     """With its `#`."""

@@ -105,11 +105,11 @@ def _choices(statement: str, names: Names) -> Choices:
     if re.search(r"\.(sent|received)\(\s*\Z", statement):
         return _written(names.of("terminal"))
     keyword = re.split(r"\W", statement)[0]
-    if keyword in STATEMENTS:
-        return _in_statement(keyword, statement[len(keyword) :], names)
-    if keyword not in QUERIES or re.match(r"\w+\s*=", statement):
-        statement = re.sub(r"\A\w+(?:\[[^\]]*\])?\s*=\s*", "", statement)
+    if target := re.match(r"\w+(?:\[[^\]]*\])?\s*=\s*", statement):
+        statement = statement[target.end() :]
         keyword = re.split(r"\W", statement)[0]
+    elif keyword in STATEMENTS:
+        return _in_statement(keyword, statement[len(keyword) :], names)
     if keyword in QUERIES:
         return _in_query(QUERIES[keyword], statement, names)
     return [*_written(names.of("node")), *_values(names)] if statement else queries

@@ -39,6 +39,7 @@ PURPOSES = {
     "for": "Repeats statements over a range, a list or SQL rows. Over queries, it is a sweep.",
     "if": "Chooses statements by a condition.",
     "expect": "Checks a condition over results.",
+    "print": "Shows values on one line: texts, numbers, lists, and results by name.",
     "sql": "Runs SQL on the views, and prints the table.",
 }
 

@@ -12,7 +12,7 @@ from flowdsl.cli.entry import as_flow_error
 from flowdsl.cli.output import Output
 from flowdsl.cli.repl.entries import Kind, has_commands, kind_of
 from flowdsl.cli.repl.workspace import Workspace
-from flowdsl.compiler import Expectation
+from flowdsl.compiler import Expectation, Printed
 from flowdsl.model import Diagnostic, ModelError, Note, Source
 from flowdsl.present.text.summary import summarise
 from flowdsl.present.text.tables import FORMATS
@@ -95,7 +95,7 @@ class Shell:
         self._said.clear()
 
     def say(self, text: str) -> None:
-        self._output.print("\n".join(map(self._output.style.safe, text.split("\n"))))
+        self._output.print_text(text)
 
     def note(self, message: str) -> None:
         self._output.note(Note(message))
@@ -174,6 +174,8 @@ class Shell:
                 self._output.note(event)
             case Expectation(holds=True) if event.span.source.name.startswith("<"):
                 self.say(f"Met: {event.text}")
+            case Printed():
+                self._output.print_text(event.text, listed=True)
             case Solved():
                 self._output.print(summarise(event, self._output.style), listed=event.in_sweep)
             case Table():

@@ -71,14 +71,14 @@ class Workspace(Session):
     def declare(self, sources: Sequence[Source]) -> None:
         if self._current and not self._current.recipe:
             hint = "to change it, write it out with `.save x.flow`, and `.load --replace x.flow`"
-            raise refusal("a stored model takes only queries, SQL and `expect`", hint)
+            raise refusal("a stored model takes only queries, `print`, SQL and `expect`", hint)
         if not self._current and not self._held and _UNNAMED in self.models() and not _names_model(sources):
             hint = f"first give the new one a name, as in `model town`, or type `.use {_UNNAMED}`"
             raise refusal(f"the database already holds a model called `{_UNNAMED}`", hint)
         self._rebuild(self._texts(), sources)
 
     def ask(self, source: Source) -> None:
-        """Runs queries, `sql` and `expect`."""
+        """Runs queries, `print`, `sql` and `expect`."""
         if faults := parse(source).errors or self.gaps:
             raise ModelError(*faults)
         if self._current is None and self.models():

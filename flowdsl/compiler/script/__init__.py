@@ -1,1 +1,1 @@
-"""The statements that ask about a model: queries, `sql` and `expect`."""
+"""The statements that ask about a model: queries, `print`, `sql` and `expect`."""

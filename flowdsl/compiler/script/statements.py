@@ -1,4 +1,4 @@
-"""Turns queries, `sql` and `expect` into commands, in order."""
+"""Turns queries, `print`, `sql` and `expect` into commands, in order."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from flowdsl.compiler.expressions.evaluator import Scope
 from flowdsl.compiler.expressions.values import Value, as_text, as_truth, show
 from flowdsl.compiler.report import located
 from flowdsl.compiler.script.linearity import with_dependence
+from flowdsl.compiler.script.printing import printed
 from flowdsl.compiler.script.queries import compile_query
 from flowdsl.compiler.script.results import Results, TerminalNames
 from flowdsl.compiler.script.variants import Variant, Variants
@@ -40,6 +41,8 @@ class Script:
             return self._query(statement)
         if isinstance(statement, tree.Sql):
             return RunSql(as_text(self.scope.evaluate(statement.text)), statement.span)
+        if isinstance(statement, tree.Print):
+            return printed(statement, scope, self.results)
         assert isinstance(statement, tree.Expect)
         return self._expect(statement)
 

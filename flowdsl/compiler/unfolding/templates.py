@@ -9,12 +9,12 @@ from flowdsl.compiler.expressions.evaluator import Scope
 from flowdsl.compiler.expressions.values import Value
 from flowdsl.compiler.report import AlreadyReported
 from flowdsl.compiler.sources.library import in_library
-from flowdsl.model import Diagnostic, ModelError, did_you_mean, refusal
+from flowdsl.model import Diagnostic, ModelError, Span, did_you_mean, refusal
 from flowdsl.model.queries import QUERIES
 from flowdsl.resources import STDLIB
-from flowdsl.syntax import STATEMENTS, tree
+from flowdsl.syntax import SOFT_KEYWORDS, STATEMENTS, tree
 
-COMMANDS = (tree.Query, tree.Sql, tree.Expect)
+COMMANDS = (tree.Query, tree.Sql, tree.Expect, tree.Print)
 
 
 class Templates:
@@ -22,14 +22,18 @@ class Templates:
         self._known: dict[str, tree.Template] = {}
         self._library: dict[str, tree.Template] = {}
         self._holds: dict[tuple[tree.Statement, bool], bool] = {}
+        self._print_call: Span | None = None
+        """The first `print(...)` that the declarations passed over, as no template had that name yet."""
 
     def __iter__(self) -> Iterator[tree.Template]:
         return iter(self._known.values())
 
     def define(self, template: tree.Template) -> None:
         name, span = template.name.word, template.name.span
-        if name in STATEMENTS:
+        if name in STATEMENTS and name not in SOFT_KEYWORDS:
             raise refusal(f"`{name}` is a keyword, so it cannot name a template", "choose another name", span)
+        if name == "print" and self._print_call:
+            raise refusal("the template `print` is called before it is imported", "import it above", self._print_call)
         known = self._library if in_library(span) else self._known
         if (earlier := known.setdefault(name, template)) is not template:
             trail = (("also defined here", earlier.name.span),)
@@ -52,12 +56,23 @@ class Templates:
         own = self._known.get(name.word)
         return own if own and not in_library(name.span) else self._library.get(name.word)
 
+    def meant(self, statement: tree.Statement) -> tree.Statement:
+        """The statement itself, except that `print(...)` is a `print` where no template has that name."""
+        if type(statement) is not tree.Instance or statement.template.word != "print":
+            return statement
+        if self._called(statement.template) or any(type(given) is tree.Attribute for given in statement.arguments):
+            return statement
+        return tree.Print(statement.span, statement.arguments)  # type: ignore[arg-type]
+
     def holds(self, statement: tree.Statement, *, commands: bool) -> bool:
         """Whether a statement can lead to a command, or else to a declaration."""
         if not isinstance(statement, tree.For | tree.If | tree.Instance):
             return isinstance(statement, COMMANDS) == commands
         if (statement, commands) not in self._holds:
-            kinds = {isinstance(leaf, COMMANDS) for leaf in self._leaves(statement)}
+            leaves = {leaf: self.meant(leaf) for leaf in self._leaves(statement)}
+            kinds = {isinstance(meant, COMMANDS) for meant in leaves.values()}
+            if kinds == {True} and not self._print_call:
+                self._print_call = next((leaf.span for leaf, meant in leaves.items() if leaf is not meant), None)
             self._holds[statement, commands] = commands in (kinds or {False})
         return self._holds[statement, commands]
 
@@ -79,6 +94,8 @@ class Templates:
                 yield statement
 
     def _hint(self, name: str) -> str:
+        if name in SOFT_KEYWORDS:
+            return f"for the statement, write it like `{STATEMENTS[name]}`"
         if name in QUERIES:
             return f"for a query, leave out the brackets, as in `{name} T=10`"
         for path in sorted(STDLIB.glob("*.flow")):

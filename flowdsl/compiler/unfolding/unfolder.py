@@ -102,7 +102,7 @@ class Unfolder:
             if local and isinstance(statement, tree.Param):
                 scope = self._with_constant(statement, scope)
             elif self.templates.holds(statement, commands=commands):
-                yield statement, scope
+                yield self.templates.meant(statement), scope
 
     def _with_constant(self, statement: tree.Param, scope: Scope) -> Scope:
         name, self.report.trail = statement.name.word, scope.trail
@@ -131,7 +131,7 @@ class Unfolder:
         if not (name := scope.name(block.name)):
             raise refusal("a commodity needs a name", "write `commodity cars { ... }`", block.name.span)
         if command := self.templates.first_command(block.body.statements):
-            message = "a query, `sql` or `expect` cannot stand in a `commodity` block"
+            message = "a query, `print`, `sql` or `expect` cannot stand in a `commodity` block"
             raise refusal(message, "move it below the block: a query is about all commodities", command.span)
         return self._block(block.body.statements, replace(scope, commodity=name))
 

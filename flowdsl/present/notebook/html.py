@@ -23,7 +23,8 @@ def as_html(shown: Result | Run) -> str:
     if isinstance(shown, Result):
         return result_html(shown)
     warnings = [f"<p>warning: {_text(str(warning))}</p>" for warning in shown.warnings]
-    return "".join([*warnings, *map(result_html, shown.results), *map(table_html, shown.tables)])
+    printed = [f'<pre class="flowdsl">{escape(Style().safe_lines(text))}</pre>' for text in shown.printed]
+    return "".join([*warnings, *map(result_html, shown.results), *printed, *map(table_html, shown.tables)])
 
 
 def result_html(result: Result, sentences: Sequence[str] = ()) -> str:

@@ -7,6 +7,7 @@ import sys
 from itertools import count
 from typing import Any
 
+from flowdsl.compiler import Printed
 from flowdsl.model import Diagnostic, FlowError, Note, Source, refusal
 from flowdsl.present.notebook.html import result_html, table_html
 from flowdsl.present.text import summary
@@ -95,6 +96,8 @@ class FlowMagic:
                 display({"text/plain": summary.summarise(event, Style()), "text/html": html}, raw=True)
             case Table() if event.columns:
                 display({"text/plain": as_table(event, Style()), "text/html": table_html(event)}, raw=True)
+            case Printed():
+                print(Style().safe_lines(event.text))
             case Diagnostic():
                 print(render_diagnostic(event, "warning", Style()), file=sys.stderr)
             case Note():

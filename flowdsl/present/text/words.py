@@ -43,6 +43,10 @@ class Style:
             text = "".join(map(_visible, text))
         return text if text.isascii() else text.encode(self.encoding, "backslashreplace").decode(self.encoding)
 
+    def safe_lines(self, text: str) -> str:
+        """As `safe`, but line breaks stay."""
+        return "\n".join(map(self.safe, text.split("\n")))
+
 
 def is_terminal(stream: TextIO) -> bool:
     return stream.isatty() and os.environ.get("TERM") != "dumb"
