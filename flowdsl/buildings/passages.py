@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import heapq
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -14,6 +13,7 @@ import numpy as np
 from flowdsl.buildings.stacking import Stack
 from flowdsl.model import Indices, refusal
 from flowdsl.model.floor import NONE, FloorPlan
+from flowdsl.model.nearest_first import nearest_first
 from flowdsl.model.numbers import Floats
 
 
@@ -80,15 +80,11 @@ def seconds_to_exit(plan: FloorPlan, ways: Sequence[Passage]) -> list[float]:
     """From each node to its nearest exit, or infinity."""
     entering = defaultdict(list)
     for way in ways:
-        entering[way.head].append(way)
+        entering[way.head].append((way.tail, way.seconds))
     count = len(plan.rectangles)
-    least, queue = [math.inf] * count, [(0.0, node) for node in range(count - len(plan.exits), count)]
-    while queue:
-        seconds, node = heapq.heappop(queue)
-        if seconds < least[node]:
-            least[node] = seconds
-            for way in entering[node]:
-                heapq.heappush(queue, (seconds + way.seconds, way.tail))
+    least = [math.inf] * count
+    for node, seconds, _ in nearest_first(range(count - len(plan.exits), count), entering.__getitem__, 0.0):
+        least[node] = seconds
     return least
 
 

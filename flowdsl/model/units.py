@@ -30,6 +30,8 @@ class Step:
     seconds: int | Fraction
     nearest: bool = False
     """Whether transit times and releases go to the nearest step, not up."""
+    routes: bool = False
+    """Whether transit times are rounded anew once the network is whole. No quantity depends on it: it is not stored."""
 
 
 @frozen()

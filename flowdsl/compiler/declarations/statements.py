@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from flowdsl.compiler.checks.precision import limit_precision
 from flowdsl.compiler.declarations.abstract import PathSystem
-from flowdsl.compiler.declarations.steps import ContinuousFound, declare_step, rounding_report
+from flowdsl.compiler.declarations.steps import ContinuousFound, declare_step, finish_rounding
 from flowdsl.compiler.expressions.evaluator import CONSTANTS, Scope
 from flowdsl.compiler.expressions.params import override
 from flowdsl.compiler.expressions.values import Schedule, Value, Word, as_text, parse_number, undefined
@@ -151,7 +151,7 @@ class Declarations:
             model = self.building.attached_to(model)
         if self.step is None:
             return model
-        self.report.notes += rounding_report(self.network, self.step, self.step_span)
+        model = finish_rounding(self.network, model, self.step, self.step_span, self.report)
         return replace(model, step_seconds=self.step.seconds)
 
     def _set(self, setting: str, value: str) -> None:

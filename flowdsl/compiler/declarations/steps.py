@@ -7,19 +7,21 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, TypeVar
 
+from flowdsl.compiler.checks.distortion import worst_distortion
+from flowdsl.compiler.declarations.route_rounding import round_along_routes
 from flowdsl.compiler.expressions.evaluator import Scope
 from flowdsl.compiler.expressions.values import Word, is_number, show, undefined
 from flowdsl.compiler.network.attributes import Rounded, by_name, choose_hint
 from flowdsl.compiler.network.builder import Network
-from flowdsl.compiler.report import AlreadyReported
-from flowdsl.model import Model, ModelError, Note, Span, refusal
+from flowdsl.compiler.report import AlreadyReported, Report
+from flowdsl.model import Diagnostic, Model, ModelError, Note, Span, refusal
 from flowdsl.model.numbers import ratio, to_float
 from flowdsl.model.units import TIME, Quantity, Step
 from flowdsl.syntax import tree
 
 STAND_IN = Step(1)
 """Takes the place of a faulty `step`, so that its one error is not followed by one for every unit."""
-_ROUNDINGS = ("up", "nearest")
+_ROUNDINGS = ("up", "nearest", "routes")
 _Declared = TypeVar("_Declared")
 
 
@@ -75,24 +77,39 @@ def _read(statement: tree.Step, scope: Scope) -> Step:
         return Step(length.size)
     if (rounding := scope.evaluate(given.value)) not in _ROUNDINGS:
         raise refusal(f"`rounding` cannot be `{show(rounding)}`", choose_hint(show(rounding), _ROUNDINGS), given.span)
-    return Step(length.size, rounding == "nearest")
+    return Step(length.size, nearest=rounding == "nearest", routes=rounding == "routes")
 
 
-def rounding_report(network: Network, step: Step, span: Span | None) -> list[Note]:
-    """How far transit times moved, if any did."""
+def finish_rounding(network: Network, model: Model, step: Step, span: Span | None, report: Report) -> Model:
+    """The model with its final transit times. Tells how far they moved, if any did."""
     times = [time for rows in network.arcs for time in _each_time(rows.column("transit"))]
-    seconds = to_float(step.seconds)
-    moves = [abs(time.moved) * seconds for time in times if type(time) is Rounded]
+    moves = [time.moved for time in times if type(time) is Rounded]
     if not moves:
-        return []
-    how, most = "to the nearest step" if step.nearest else "up to whole steps", _seconds(max(moves))
+        return model
+    how = "to the nearest step" if step.nearest else "up to whole steps"
+    if step.routes and model.paths:
+        hint = "write `rounding=up` or `rounding=nearest`"
+        report.errors.append(Diagnostic("`rounding=routes` follows arcs, and an abstract network has none", hint, span))
+    elif step.routes:
+        how = "along the routes to the sinks"
+        model, moves = round_along_routes(network, model)
+    elif distorted := worst_distortion(network, model):
+        node, true, rounded = distorted
+        message = (
+            f"rounding adds up: from `{node}` the nearest sink is {_seconds(to_float(true * step.seconds))} away, "
+            f"but {_seconds(to_float(rounded * step.seconds))} in whole steps"
+        )
+        hint = f"write `step {Quantity(step.seconds, TIME)} rounding=routes`, or shorten the step"
+        report.warnings.append(Diagnostic(message, hint, span))
+    report.notes.append(Note(_moves_in_words(list(map(abs, moves)), len(times), how, to_float(step.seconds)), span))
+    return model
+
+
+def _moves_in_words(moves: Sequence[float], count: int, how: str, step_seconds: float) -> str:
+    most, mean = _seconds(max(moves) * step_seconds), _seconds(math.fsum(moves) / len(moves) * step_seconds)
     if len(moves) == 1:
-        return [Note(f"1 transit time was rounded {how}, by {most}", span)]
-    mean = _seconds(math.fsum(moves) / len(moves))
-    message = (
-        f"{len(moves):,} of {len(times):,} transit times were rounded {how}, by at most {most} and {mean} on average"
-    )
-    return [Note(message, span)]
+        return f"1 transit time was rounded {how}, by {most}"
+    return f"{len(moves):,} of {count:,} transit times were rounded {how}, by at most {most} and {mean} on average"
 
 
 def _each_time(transits: Iterable[Any]) -> Iterator[int | Fraction]:
