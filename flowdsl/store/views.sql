@@ -1,8 +1,9 @@
 -- The public views. `views.py` fills in {models} and {results}, the rows that a reader may see, and the other
 -- braces. A view gains columns only at its end, and the attributes that came after format 1 stand there.
+-- DuckDB 1.4 must read them as 2.0 stores them, which rules out `if(...)`.
 
 CREATE VIEW models AS
-SELECT model, if(continuous, 'continuous', 'discrete') AS time_mode, step_seconds, source, compiled_at
+SELECT model, CASE WHEN continuous THEN 'continuous' ELSE 'discrete' END AS time_mode, step_seconds, source, compiled_at
 FROM {models};
 
 CREATE VIEW nodes AS
@@ -56,7 +57,7 @@ LEFT JOIN _flowdsl.terminals t ON t.owner = p.owner AND t.id = p.source
 ORDER BY c.owner, c.id;
 
 CREATE VIEW terminals AS
-SELECT m.model, t.name AS terminal, n.name AS node, if(t.is_source, 'source', 'sink') AS kind,
+SELECT m.model, t.name AS terminal, n.name AS node, CASE WHEN t.is_source THEN 'source' ELSE 'sink' END AS kind,
     nullif(c.name, '') AS commodity, t.amount, t.required, t.release, t.deadline, t.rate{terminal_attributes}
 FROM _flowdsl.terminals t
 JOIN {models} m ON m.id = t.owner
@@ -140,8 +141,8 @@ JOIN _flowdsl.nodes n ON n.owner = r.network AND n.id = w.node;
 CREATE VIEW routes AS
 SELECT r.model, r.result, d.id + 1 AS route, nullif(c.name, '') AS commodity, source.name AS source, sink.name AS sink,
     d.t_from, d.t_to, d.rate, p.duration,
-    if(r.network IN (SELECT owner FROM _flowdsl.path_elements), lists.heads,
-        list_prepend(start.name, coalesce(lists.heads, []))) AS nodes,
+    CASE WHEN r.network IN (SELECT owner FROM _flowdsl.path_elements) THEN lists.heads
+        ELSE list_prepend(start.name, coalesce(lists.heads, [])) END AS nodes,
     coalesce(lists.arcs, []) AS arcs,
     coalesce(lists.offsets, []) AS offsets
 FROM _flowdsl.path_rates d
@@ -163,11 +164,12 @@ LEFT JOIN (
 
 CREATE VIEW cuts AS
 SELECT r.model, r.result,
-    if(c.kind = 'arc' AND r.network IN (SELECT owner FROM _flowdsl.path_elements), 'element', c.kind) AS kind,
+    CASE WHEN c.kind = 'arc' AND r.network IN (SELECT owner FROM _flowdsl.path_elements) THEN 'element'
+        ELSE c.kind END AS kind,
     coalesce(a.name, n.name, t.name) AS name, c.t_from, c.t_to, c.capacity
 FROM (
-    SELECT *, if(kind = 'arc', item, NULL) AS arc, if(kind IN ('node', 'storage'), item, NULL) AS node,
-        if(kind IN ('source', 'sink'), item, NULL) AS terminal
+    SELECT *, CASE WHEN kind = 'arc' THEN item END AS arc, CASE WHEN kind IN ('node', 'storage') THEN item END AS node,
+        CASE WHEN kind IN ('source', 'sink') THEN item END AS terminal
     FROM _flowdsl.cuts
 ) c
 JOIN {results} r ON r.id = c.owner
