@@ -96,7 +96,8 @@ class Proof:
     cut: CutLinks | None = None
     shortfalls: tuple[Shortfall, ...] = ()
     cost_floor: Number | None = None
-    """Where a budget is too small, for a shorter horizon or for all: no flow there costs less than this."""
+    """Where a budget is too small, for a shorter horizon or for all: no flow there costs less than this.
+    For the partial flow of `min_cost`: none that serves as much does."""
 
 
 @frozen(eq=False)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Collection
 
 import numpy as np
 
-from flowdsl.model import CutLinks, Model, Number, Shortfall, Terminals
+from flowdsl.model import CutLinks, Model, Number, Shortfall, Terminals, Trait
 from flowdsl.model.floating import shown
 from flowdsl.present.text.commodities import terminal_name
 from flowdsl.present.text.words import brief, listed, moment, number
@@ -30,14 +31,36 @@ def explain_shortfall(solved: Solved) -> list[str]:
     if "amount" in query.arguments:
         asked, possible = number(query.arguments["amount"]), number(solved.result.value)
         sentences.append(f"Only {possible} of the {asked} asked for can arrive{when}.")
-    causes = _causes(proof.cut, solved.model, solved.result.tolerance) if proof.cut else []
+    causes = _causes(solved)
     for shortfall in proof.shortfalls:
-        reasons = [*_without_path(shortfall, solved.model), *causes]
+        reasons = [*_without_path(shortfall, solved.model), *(_imbalance(shortfall, solved.model) or causes)]
         if not reasons and not sentences:
             reasons = ["No further path is open and short enough to get there in time."]
         sentences += [*_who(shortfall, solved, when), *reasons]
         causes = []  # the cut is that of the first shortfall
+    if query.has(Trait.LEAST_COST) and solved.result.value:
+        cheapest = ", and none that serves as much costs less" * (proof.cost_floor is not None)
+        value, cost = number(solved.result.value), number(solved.result.cost)
+        causes.append(f"This partial flow delivers {value} at a cost of {cost}{cheapest}.")
     return [*sentences, *causes]
+
+
+def _imbalance(shortfall: Shortfall, model: Model) -> list[str]:
+    """Where the amounts alone explain all of the shortfall, whatever the network."""
+    terminals = model.terminals
+    if not shortfall.terminals:
+        return []
+    are_sources = terminals.is_source[shortfall.terminals[0]]
+    own = np.isin(terminals.commodity, terminals.commodity[list(shortfall.terminals)])
+    owed = terminals.amount.take(own & terminals.required & (terminals.is_source == are_sources)).sum()
+    room = terminals.amount.take(own & (terminals.is_source != are_sources)).sum()
+    if room >= owed or owed - room != shortfall.required - shortfall.possible:
+        return []
+    word, others = ("supply", "the sinks take") if are_sources else ("demand", "the sources have")
+    return [
+        f"The {word} is {number(owed)} in all, but {others} only {number(room)}.",
+        f"If it need not be met in full, write `limit=` in place of `{word}=`.",
+    ]
 
 
 def _who(shortfall: Shortfall, solved: Solved, when: str) -> list[str]:
@@ -97,11 +120,15 @@ def _connected(model: Model, *, to_sinks: bool) -> set[int]:
     return found
 
 
-def cut_capacities(cut: CutLinks, terminals: Terminals) -> dict[tuple[str, int], Number]:
-    """What each part of a cut lets pass in all, by kind and position. A terminal served in full holds nobody back."""
+def cut_capacities(cut: CutLinks, terminals: Terminals, even: Collection[str] = ()) -> dict[tuple[str, int], Number]:
+    """What each part of a cut lets pass in all, by kind and position.
+
+    A terminal that is served in full is left out, unless its kind is in `even`.
+    """
     passed: dict[tuple[str, int], Number] = defaultdict(int)
     for kind, item, capacity in zip(cut.kind, cut.item.tolist(), cut.capacity, strict=True):
-        if kind not in ("source", "sink") or not terminals.required[item] or capacity != terminals.amount[item]:
+        is_served = kind in ("source", "sink") and terminals.required[item] and capacity == terminals.amount[item]
+        if kind in even or not is_served:
             passed[kind, item] += capacity
     return passed
 
@@ -111,9 +138,15 @@ def part_names(model: Model, kind: str) -> tuple[str, ...]:
     return {"arc": model.arcs, "source": model.terminals, "sink": model.terminals}.get(kind, model.nodes).name
 
 
-def _causes(cut: CutLinks, model: Model, tolerance: float | None) -> list[str]:
+def _causes(solved: Solved) -> list[str]:
+    model, proof, tolerance = solved.model, solved.answer.proof, solved.result.tolerance
+    if proof.cut is None:
+        return []
+    members = proof.shortfalls[0].terminals if proof.shortfalls else ()
+    # A supply that is used up holds a demand back, and a demand that is met holds a supply back.
+    others = ("sink" if model.terminals.is_source[members[0]] else "source",) if members else ("source", "sink")
     passed: dict[str, Number] = defaultdict(int)
-    for (kind, item), capacity in cut_capacities(cut, model.terminals).items():
+    for (kind, item), capacity in cut_capacities(proof.cut, model.terminals, others).items():
         passed[_LINK_WORDS[kind].format(part_names(model, kind)[item])] += capacity
     passed = {link: shown(most, tolerance) for link, most in passed.items()}
     links = [f"{link} ({f'full at {number(most)}' if most else 'closed'})" for link, most in _largest_first(passed)]

@@ -9,9 +9,11 @@ import numpy as np
 from flowdsl.model import (
     INF,
     Context,
+    Diagnostic,
     Flow,
     Integers,
     Model,
+    ModelError,
     Number,
     Numbers,
     Prices,
@@ -29,7 +31,7 @@ from flowdsl.solvers.engines.programs.highs import Outcome
 from flowdsl.solvers.engines.static.circulation import UNLIMITED, Circulation, UnboundedCycleError
 from flowdsl.solvers.network.plain import Links, Origin, PlainNetwork, flow_on, link_costs
 from flowdsl.solvers.network.shortest_paths import earliest_arrivals
-from flowdsl.solvers.reductions.flow_program.goals import Goal, solution_of, solved
+from flowdsl.solvers.reductions.flow_program.goals import Goal, owing, solution_of, solved
 from flowdsl.solvers.reductions.flow_program.program import FlowProgram
 from flowdsl.solvers.reductions.node_splitting import split_nodes
 from flowdsl.transforms import intervals
@@ -42,7 +44,8 @@ def time_expanded(model: Model, query: Query, context: Context) -> Solution:
 
     Solves `min_cost` for any model of one commodity. Maximum flows first decide whether the obligations can be met, and
     give the cut where they cannot. Then the network simplex finds the flow and its prices. Where `T` is generous,
-    shorter horizons are tried first: one whose cost no horizon beats is the answer.
+    shorter horizons are tried first: one whose cost no horizon beats is the answer. An infeasible answer has the
+    cheapest of the flows that serve most of the obligations.
 
     Complexity: one minimum cost flow on at most `T` copies of the network.
 
@@ -50,22 +53,29 @@ def time_expanded(model: Model, query: Query, context: Context) -> Solution:
     """
     flows = CheapestFlows(model, query, context)
     attempt = meet_obligations(split_nodes(model), model.terminals.required, query.horizon, context)
-    if attempt.status == Status.INFEASIBLE:
+    if attempt.status != Status.INFEASIBLE:
+        best = _cheapest(flows, model, attempt)
+        return Solution(Status.OPTIMAL, query.horizon, best.value, best.flow, (best.prices,))
+    if not model.arcs.cost.numerators.any():
         return attempt
-    may_gain = (model.arcs.cost.numerators < 0).any()
-    sooner = None if may_gain else _without_hurry(flows, int(intervals.least_horizon(attempt.flow)), query.horizon)
-    best = sooner or flows.by(query.horizon)
-    return Solution(Status.OPTIMAL, query.horizon, best.value, best.flow, (best.prices,))
+    try:
+        best = _cheapest(flows, model, attempt)
+    except ModelError as refused:  # That the obligations cannot be met is an answer all the same.
+        message = f"the partial flow may not be the cheapest: {refused.diagnostics[0].message}"
+        return replace(attempt, warnings=(Diagnostic(message, refused.diagnostics[0].hint),))
+    return replace(attempt, value=best.value, flow=best.flow, certificates=(*attempt.certificates, best.prices))
 
 
-def _without_hurry(flows: CheapestFlows, horizon: int, last: int) -> Cheapest | None:
-    while _GENEROUS * (horizon + 1) <= last:
+def _cheapest(flows: CheapestFlows, model: Model, attempt: Solution) -> Cheapest:
+    horizon, may_gain = int(intervals.least_horizon(attempt.flow)), (model.arcs.cost.numerators < 0).any()
+    while not may_gain and _GENEROUS * (horizon + 1) <= attempt.horizon:
         best = flows.by(horizon)
-        floor, prices = flows.floor(horizon)
-        if best.cost == floor:
+        served, floor, prices = flows.best_ever(horizon)
+        moved = intervals.amounts(best.flow.terminals, len(model.terminals))
+        if moved.take(model.terminals.required).sum() == served and best.cost == floor:
             return replace(best, prices=prices)
         horizon = 2 * horizon + 1
-    return None
+    return flows.by(int(attempt.horizon))
 
 
 def linear_program(model: Model, query: Query, context: Context) -> Solution:
@@ -81,9 +91,20 @@ def linear_program(model: Model, query: Query, context: Context) -> Solution:
     program = FlowProgram(model, query.horizon, context, obligations=True)
     outcome = program.minimise(program.columns, program.cost.floats(), exactly=True)
     if outcome is None and not (attempt := Goal(model, context).attempt(query.horizon)).is_enough:
-        return attempt.solution(Status.INFEASIBLE, attempt.lengths)
+        return _cheapest_part(model, query.horizon, context, attempt.lengths)
     outcome = solved(outcome)
     return solution_of(program, outcome, Status.OPTIMAL, program.lengths(outcome, cost_weight=1), only_owed=True)
+
+
+def _cheapest_part(model: Model, horizon: int, context: Context, ray: LinearDual) -> Solution:
+    program = FlowProgram(model, horizon, context)
+    terminal, column = program.moved
+    owed = column[owing(model)[terminal]]
+    most = solved(program.maximise(owed, exact_from=-INF)).exact
+    assert most is not None
+    program.add_entries(program.add_rows(1, lower=[most.take(owed).sum()]), owed)  # type: ignore[arg-type]
+    outcome = solved(program.minimise(program.columns, program.cost.floats(), exactly=True))
+    return solution_of(program, outcome, Status.INFEASIBLE, ray, only_owed=True)
 
 
 _BYTES_AN_ARC = 300
@@ -123,7 +144,7 @@ class CheapestPrograms:
 
 
 class CheapestFlows:
-    """By the network simplex on the explicit expansion. The obligations must be feasible at each horizon asked for."""
+    """By the network simplex on the explicit expansion. It serves as much of the obligations as it can."""
 
     def __init__(self, model: Model, query: Query, context: Context) -> None:
         self._model, self._query, self._context = model, query, context
@@ -141,10 +162,16 @@ class CheapestFlows:
 
     def floor(self, detail: int) -> tuple[Number, Prices]:
         """A cost that no horizon beats, which rises with `detail`. The last column of its prices holds for ever."""
-        expansion, _, cost, price = self._solve(_folded(self._network, detail), detail)
+        return self.best_ever(detail)[1:]
+
+    def best_ever(self, detail: int) -> tuple[Number, Number, Prices]:
+        """As `floor`, and first a bound on how much of the obligations any horizon serves, which that cost is for."""
+        folded = _folded(self._network, detail)
+        expansion, flow, cost, price = self._solve(folded, detail)
+        served = flow[len(flow) - len(folded.amount) + np.flatnonzero(self._model.terminals.required)]
         prices = self._prices(expansion, price)
         twins = price[expansion.first_hub + len(self._network.amount) :][: self._network.first_hub]
-        return cost, replace(prices, copy=np.column_stack([prices.copy, twins]))
+        return ratio(total(served), folded.scale), cost, replace(prices, copy=np.column_stack([prices.copy, twins]))
 
     def floor_by(self, horizon: int) -> Number:
         """A cost that no flow beats by the horizon. It takes one static flow, however long the horizon is."""

@@ -16,7 +16,8 @@ from flowdsl.verify.faults import require
 from flowdsl.verify.flow.expansion import ARC, IntervalExpansion, Periods
 
 
-def cost_floor(model: Model, prices: Prices, horizon: Number) -> Number:
+def cost_floor(model: Model, prices: Prices, horizon: Number, served: Number | None = None) -> Number:
+    """With `served`, for the flows that serve so much of the supplies and demands together, and not all."""
     terminals, cost = model.terminals, model.arcs.cost
     well_formed = is_whole(prices.copy, dimensions=2) and prices.copy.shape[1] and is_whole(prices.terminal)
     require(
@@ -38,9 +39,14 @@ def cost_floor(model: Model, prices: Prices, horizon: Number) -> Number:
     gives = terminals.is_source[windows.item]
     parts.append(_gain(table, np.where(gives, hub, place), np.where(gives, place, hub), hub * 0, windows, settled))
 
-    for k, price in enumerate(np.where(terminals.is_source, -prices.terminal, prices.terminal).tolist()):
+    unit_prices = np.where(terminals.is_source, -prices.terminal, prices.terminal).tolist()
+    for price, k in sorted((price, k) for k, price in enumerate(unit_prices)):
+        amount = terminals.amount[k]
+        if terminals.required[k] and served is not None:  # The cheapest are served first.
+            amount = min(amount, served)
+            served -= amount
         if terminals.required[k] or price < 0:
-            parts.append(-INF if terminals.amount[k] == INF else price * terminals.amount[k])
+            parts.append(-INF if amount == INF else price * amount)
     return -INF if -INF in parts else ratio(sum(parts), prices.denominator)  # type: ignore[arg-type]
 
 

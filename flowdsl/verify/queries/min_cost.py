@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from flowdsl.model import INF, Assurance, Number, Prices, Status
+from flowdsl.model.numbers import total
 from flowdsl.verify.certificates.cost_prices import cost_floor
 from flowdsl.verify.faults import require
 from flowdsl.verify.flow.feasibility import check_obligations
@@ -14,13 +15,24 @@ from flowdsl.verify.queries.transshipment import prove_infeasible
 def check_min_cost(claim: FlowClaim) -> Finding:
     claim.require_status(Status.OPTIMAL, Status.INFEASIBLE)
     if claim.solution.status == Status.INFEASIBLE:
-        return prove_infeasible(claim, claim.horizon)
+        return prove_infeasible(claim, claim.horizon)._replace(cost_floor=_cost_of_part(claim))
     check_obligations(claim.movement)
     if claim.is_floating:
         return prove_cheapest(claim)
     cost, floor = claim.movement.cost(), proved_cost(claim, claim.horizon)
     require(cost == floor, f"its cost is {cost}, but the prices allow {floor}")
     return Finding(Assurance.PROVED)
+
+
+def _cost_of_part(claim: FlowClaim) -> Number | None:
+    """Where prices come with a partial flow, none that serves as much may be cheaper."""
+    movement = claim.movement
+    served, cost = movement.number(total(movement.moved[claim.model.terminals.required])), movement.cost()
+    for prices in claim.certificates(Prices):
+        floor = cost_floor(claim.model, prices, claim.horizon, served)
+        require(cost == floor, f"its partial flow costs {cost}, but the prices allow {floor}")
+        return floor
+    return None
 
 
 def proved_cost(claim: FlowClaim, horizon: Number) -> Number:
