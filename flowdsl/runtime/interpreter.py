@@ -14,6 +14,7 @@ from flowdsl.runtime.events import Event, Listener, Solved
 from flowdsl.runtime.result import Result, result_of_stored
 from flowdsl.runtime.sweeps import Agenda, Parallelism
 from flowdsl.store import Database, Draft, Table
+from flowdsl.store.sql_errors import in_statement
 
 
 class Interpreter:
@@ -109,7 +110,7 @@ class Interpreter:
         try:
             return self._database.sql(command.text, self.draft)
         except FlowError as error:
-            raise error.at(command.span) from None
+            raise type(error)(*(in_statement(fault, command.span) for fault in error.diagnostics)) from None
 
 
 class _EarlierFailure(Exception):

@@ -14,6 +14,7 @@ from flowdsl.model.limits import current_limits, past_limit, safe_folder
 from flowdsl.store import exact, guards, staging, views
 from flowdsl.store.connection import CATALOG, roll_back, stopping_on_ctrl_c
 from flowdsl.store.records import Draft, Table
+from flowdsl.store.sql_errors import place_of, quotes_hint
 
 Rows = TypeVar("Rows")
 
@@ -45,8 +46,8 @@ class Runner:
     ) -> Rows | None:
         """Runs all statements, and gives what `keep` makes of the rows of the last."""
         self._define(connection, text, scope, is_stale)
+        rows, statement = None, ""
         try:
-            rows = None
             statements = [_past_scope(statement) if scope else statement for statement in _split(text)]
             for statement in statements:
                 guards.refuse_download(statement)
@@ -57,7 +58,7 @@ class Runner:
                     relation = connection.sql(statement)
                     rows = keep(relation) if _gives_rows(connection, statement, relation) else None
         except duckdb.Error as error:
-            raise guards.denied(error) or _explained(error) from error
+            raise guards.denied(error) or _explained(error, text).at(place_of(error, text, statement)) from error
         finally:
             was_left_open = roll_back(connection)
         if was_left_open:
@@ -143,9 +144,9 @@ def _too_many_rows(limit_name: str, max_rows: int) -> ModelError:
     return past_limit(limit_name, f"the SQL gives more than {max_rows:,} rows", hint)
 
 
-def _explained(error: duckdb.Error) -> ModelError:
+def _explained(error: duckdb.Error, text: str) -> ModelError:
     message, *details = str(error).replace(f"{CATALOG}.", "").split("\n\nLINE ")[0].strip().splitlines()
-    hint = " ".join(filter(None, map(str.strip, details)))
+    hint = quotes_hint(error, text) or " ".join(filter(None, map(str.strip, details)))
     listing = f"the views are {', '.join(views.templates())}"
     if missing := re.search(r'Table with name "?(.+?)"? does not exist', message):
         hint = did_you_mean(missing[1], views.templates()) or listing
