@@ -1,11 +1,17 @@
-"""What to type when an optional package is missing."""
+"""Commands for the user to type."""
 
 import os
 import shlex
 import sys
 
 
+def command_line(*words: str) -> str:
+    """Quoted for this system's shell."""
+    if os.name == "posix":
+        return shlex.join(words)
+    return " ".join(f'"{word}"' if set(word) & set(" &()^;") else word for word in words)
+
+
 def install_hint(package: str, extra: str) -> str:
     """Names the package itself, as no index has flowdsl, and this very Python, as `pip` may be another's."""
-    python = shlex.quote(sys.executable) if os.name == "posix" else sys.executable
-    return f"run `{python} -m pip install {package}` (the extra flowdsl[{extra}])"
+    return f"run `{command_line(sys.executable)} -m pip install {package}` (the extra flowdsl[{extra}])"

@@ -13,7 +13,7 @@ from flowdsl.present.text.summary import describe_model
 
 
 @click.command()
-@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@options.files
 @options.params
 @options.statements
 @options.guards

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import click
 
+from flowdsl.cli import options
 from flowdsl.cli.output import Output
 from flowdsl.compiler.sources.files import read_bytes
 from flowdsl.formats.text import decode, exact_codec
@@ -23,7 +24,7 @@ WOULD_CHANGE = 1
 
 
 @click.command()
-@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@options.files
 @click.option("--check", is_flag=True, help="Write nothing, and exit with 1 if a file would change.")
 @click.pass_obj
 def fmt(output: Output, files: tuple[str, ...], check: bool) -> None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import glob
+import os
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
@@ -31,6 +33,11 @@ def _statements(context: click.Context, option: click.Parameter, texts: tuple[st
     return [Source("-e" if count == 1 else f"-e {count}", _valid(text)) for count, text in enumerate(texts, 1)]
 
 
+def _expanded(context: click.Context, argument: click.Parameter, names: tuple[str, ...]) -> tuple[str, ...]:
+    """The shells of Windows leave `*.flow` to the program. A pattern that matches nothing is left to be refused."""
+    return tuple(file for name in names for file in (not os.path.exists(name) and sorted(glob.glob(name))) or [name])
+
+
 def _valid(text: str) -> str:
     try:
         text.encode()
@@ -52,6 +59,7 @@ def guards(command: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
+files = click.argument("files", nargs=-1, required=True, metavar="FILE...", callback=_expanded)
 params = click.option(
     "-D", "params", multiple=True, metavar="NAME=VALUE", callback=_assignments, help="Override a param."
 )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -23,7 +24,7 @@ def memory_limit(size: int | str | None) -> int:
 
 
 def _machine_limits() -> list[int]:
-    limits = []
+    limits = [_windows_memory()] if sys.platform == "win32" else []
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
     for path in _CONTAINER_LIMITS:
@@ -34,3 +35,13 @@ def _machine_limits() -> list[int]:
 
         limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
     return [limit for limit in limits if limit > 0]
+
+
+def _windows_memory() -> int:
+    """Windows has no `sysconf`. 0 where it does not tell."""
+    import ctypes
+
+    # A MEMORYSTATUSEX in words of 8 bytes: the first starts with its own size, and the second is all physical memory.
+    status = (ctypes.c_uint64 * 8)(64)
+    ctypes.windll.kernel32.GlobalMemoryStatusEx(status)  # type: ignore[attr-defined]
+    return int(status[1])

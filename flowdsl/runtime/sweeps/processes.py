@@ -68,6 +68,7 @@ class Processes(Workers):
                     stdout=subprocess.PIPE,
                     env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
                     start_new_session=True,  # Ctrl-C is for the main process alone.
+                    creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # likewise, on Windows
                 )
             except OSError as error:
                 raise refusal(f"cannot start a worker: {error.strerror}", "give fewer --jobs") from None
@@ -79,8 +80,12 @@ def work() -> None:
     gc.set_threshold(200_000)  # as the command does: loading numba makes many objects, and no garbage
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What a library prints must not get among the replies.
+    # On Windows, loading a numerical library hangs while another thread waits for standard input.
+    pipe = os.fdopen(os.dup(0), "rb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
     requests: SimpleQueue[bytes] = SimpleQueue()
-    threading.Thread(target=_listen, args=(requests,), daemon=True).start()
+    threading.Thread(target=_listen, args=(pipe, requests), daemon=True).start()
     solver = Solver(requests.get())
     while True:
         reply = solver.reply(requests.get())
@@ -90,12 +95,11 @@ def work() -> None:
             os._exit(0)
 
 
-def _listen(requests: SimpleQueue[bytes]) -> None:
+def _listen(pipe: IO[bytes], requests: SimpleQueue[bytes]) -> None:
     """The pipe closes however the main process ends, and that ends the worker, even in the middle of a solve."""
     try:
-        with open(0, "rb", closefd=False) as pipe:
-            while True:
-                requests.put(pickle.load(pipe))
+        while True:
+            requests.put(pickle.load(pipe))
     finally:
         os._exit(0)
 

@@ -175,6 +175,7 @@ def run_interruptibly(highs: Any, context: Context, activity: str) -> None:
         except Exception as error:
             errors.append(error)
         finally:
+            highs.resetGlobalScheduler(False)  # On Windows, a thread that ends with its scheduler alive can deadlock.
             finished.set()
 
     started = time.monotonic()
