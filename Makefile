@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+VIEWS := .venv/views
 
-.PHONY: docs pictures demo test lint bench wheel-check
+.PHONY: docs pictures demo test lint bench duckdb-check wheel-check
 
 demo: .venv/installed
 	$(BIN)/flowdsl run examples/school.flow
@@ -21,6 +22,18 @@ docs: .venv/installed-docs
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(OPTIONS)
+
+# The recorded database has a row in every view. A run on it renews the views.
+duckdb-check: .venv/installed .venv/duckdb-1.4/duckdb
+	$(BIN)/python -c 'import lzma, sys; sys.stdout.buffer.write(lzma.open(sys.stdin.buffer).read())' \
+		< tests/durability/formats/1-certificates.duckdb.xz > $(VIEWS).duckdb
+	$(BIN)/flowdsl run examples/school.flow --db $(VIEWS).duckdb > /dev/null
+	$(BIN)/python .ci/read_with_duckdb.py $(VIEWS).duckdb > $(VIEWS).new
+	PYTHONPATH=.venv/duckdb-1.4 $(BIN)/python .ci/read_with_duckdb.py $(VIEWS).duckdb > $(VIEWS).old
+	cmp $(VIEWS).old $(VIEWS).new
+
+.venv/duckdb-1.4/duckdb: | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --target .venv/duckdb-1.4 'duckdb==1.4.*'
 
 wheel-check:
 	$(PYTHON) .ci/check_packages.py
