@@ -12,7 +12,7 @@ from flowdsl.cli.interrupts import Interrupts
 from flowdsl.cli.output import Output
 from flowdsl.model import Diagnostic, FlowError, InternalError, ModelError, did_you_mean
 
-COMMANDS = ("run", "check", "sql", "export", "report", "plot", "repl", "fmt", "lsp")
+COMMANDS = ("run", "check", "sql", "export", "report", "plot", "repl", "fmt", "lsp", "merge")
 INTERRUPTED = 130
 
 

@@ -37,6 +37,7 @@ class Limits:
     rows: int = 5_000_000
     data_rows: int = 20_000_000
     relation_rows: int = 50_000_000
+    lock_wait: int = 30
 
     def changed(self, values: Mapping[str, int | str]) -> Limits:
         return replace(self, **{name: _checked(name, value) for name, value in values.items()})

@@ -13,7 +13,7 @@ from flowdsl.compiler import Program, compile_commands, compile_program, read_so
 from flowdsl.compiler.expressions.params import storable
 from flowdsl.compiler.program import declares
 from flowdsl.compiler.sources.recipe import Recipe, Texts
-from flowdsl.model import Argument, Context, ExpectationError, Model, Source, refusal
+from flowdsl.model import Argument, Context, ExpectationError, Model, Note, Source, refusal
 from flowdsl.model.limits import current_limits, enforced, safe_folder
 from flowdsl.runtime.events import Event, Listener, Run, Solved
 from flowdsl.runtime.interpreter import Interpreter
@@ -21,7 +21,8 @@ from flowdsl.runtime.memory import memory_limit
 from flowdsl.runtime.network import Network
 from flowdsl.runtime.result import Result
 from flowdsl.runtime.sweeps import Parallelism
-from flowdsl.store import Database, Origin, query_rows
+from flowdsl.store import Origin, query_rows
+from flowdsl.store.unsaved import PatientDatabase
 
 if TYPE_CHECKING:
     import duckdb
@@ -72,7 +73,7 @@ class Session:
         self._context = Context(limit, progress) if progress else Context(limit)
         self._parallelism = Parallelism(jobs, scheduler)
         self._listener = listener
-        self._database = Database(path, create=create)
+        self._database = PatientDatabase(path, create=create, tell=lambda message: listener and listener(Note(message)))
         self._current: _Current | None = None
         self._graph: tuple[Source, Mapping[str, Hashable]] | None = None
 

@@ -15,7 +15,7 @@ from types import FrameType
 import duckdb
 from duckdb import DuckDBPyConnection
 
-from flowdsl.model import ModelError, refusal
+from flowdsl.model import Diagnostic, ModelError, refusal
 from flowdsl.store import files, guards, migrations
 from flowdsl.store.exact import printable
 
@@ -27,6 +27,10 @@ _LOCKED = re.compile("Could not set lock|Conflicting lock|file handle conflict|a
 _FULL = re.compile("No space left on device|File too large|Disk quota exceeded|not enough space on the disk")
 _DAMAGED = re.compile("Could not read enough bytes|Corrupt database file")
 _RETRY_SECONDS = 0.05
+
+
+class LockedError(ModelError):
+    """Another program holds the file."""
 
 
 class Connection:
@@ -46,6 +50,15 @@ class Connection:
 
     def close(self) -> None:
         self._duckdb.close()
+
+    @contextmanager
+    def impatient(self) -> Iterator[None]:
+        """Inside, a locked file is tried just twice."""
+        usual, self._patience = self._patience, _RETRY_SECONDS
+        try:
+            yield
+        finally:
+            self._patience = usual
 
     def confine(self, folder: Path) -> None:
         """Keeps SQL to the database and one folder. DuckDB lets nobody take that back."""
@@ -170,7 +183,8 @@ class Connection:
         holder = "another connection in this program" if "handle conflict" in reason else "another program"
         if named := re.search(r"(?:held|open) in\s+(.*?\(PID \d+\))", reason):
             holder = named[1]
-        return refusal(f"{self.label} is locked: it is in use by {holder}", "close the database there, and try again")
+        message = f"{self.label} is locked: it is in use by {holder}"
+        return LockedError(Diagnostic(message, "close the database there, and try again"))
 
 
 @contextmanager

@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
-from typing import Self
+from typing import Self, TypeAlias
 
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
@@ -17,6 +17,9 @@ from flowdsl.store import columns, exact, legs, migrations, networks, results, s
 from flowdsl.store.connection import CATALOG, Connection
 from flowdsl.store.names import ORIGIN
 from flowdsl.store.records import Draft, Origin, StoredResult, Table
+
+Staged: TypeAlias = tuple[Answer, Model | None, staging.Ticket]
+"""An answer, with the model that it was solved on if that is not the draft's own."""
 
 
 class Database:
@@ -53,14 +56,14 @@ class Database:
         """The names of the published models."""
         return list(self._published())
 
-    def stage(self, model: Model, origin: Origin | None = None, *, replace: bool = False) -> Draft:
+    def stage(self, model: Model, origin: Origin | None = None, *, replace: bool = False, version: int = 0) -> Draft:
         """Store a model privately. Without `replace`, refuses (also in `publish`) a namesake from another file."""
         origin = origin or Origin()
         texts = [(source.name, source.text) for source in origin.texts]
         with self._connection.writing() as connection:
             if self._connection.path:
-                staging.remove_abandoned(connection)
-            draft = Draft(model.name, staging.new_id(), staging.new_id())
+                staging.remove_abandoned(connection, self._connection.path)
+            draft = Draft(model.name, version or staging.new_id(), staging.new_id())
             columns.insert_row(
                 connection,
                 "models",
@@ -94,6 +97,22 @@ class Database:
             raise refusal(f"{label} holds no model `{name}`", did_you_mean(name, versions) or listing)
         return Draft(name, versions[name], staging.new_id())
 
+    def resume(self, theirs: Draft, run: int | None, *, replace: bool) -> Draft | None:
+        """A draft on this version of a model, with what `run` has staged. None where the version is not stored."""
+        if not self._connection.has_tables():
+            return None
+        if self._published().get(theirs.name, 0) > theirs.version and not replace:
+            message = f"{self._connection.label} holds a newer version of the model `{theirs.name}`"
+            raise refusal(message, "keep that one, or replace it and its results with --replace")
+        with self._connection.holding() as connection:
+            found = connection.execute(f"SELECT run FROM {views.shown_models(theirs)}").fetchall()
+        if not found:
+            return None
+        draft = Draft(theirs.name, theirs.version, found[0][0] or run or staging.new_id())
+        self._replacing |= {draft} if replace else set()
+        self._unpublished.add(draft)
+        return draft
+
     def read_model(self, draft: Draft) -> Model:
         with self._connection.holding() as connection:
             _refuse_outdated(connection, draft)
@@ -108,8 +127,8 @@ class Database:
             stored | {"texts": tuple(Source(name=name, text=text) for name, text in stored["texts"])}
         )
 
-    def stage_answers(self, draft: Draft, answers: Sequence[tuple[Answer, Model | None, staging.Ticket]]) -> None:
-        """Store results privately, hiding those of their names. Each has the model it was solved on, if another."""
+    def stage_answers(self, draft: Draft, answers: Sequence[Staged]) -> None:
+        """Store results privately, hiding those of their names."""
         placement = {"version": draft.version, "run": draft.run, "process": staging.this_process()}
         with self._connection.writing() as connection:
             _refuse_outdated(connection, draft)
@@ -128,7 +147,7 @@ class Database:
     def shelved_keys(self) -> set[str]:
         """The keys of the results that sweeps have staged in runs that ended unpublished."""
         with self._connection.writing() as connection:
-            staging.remove_abandoned(connection)
+            staging.remove_abandoned(connection, self._connection.path or "")
             return staging.shelved_keys(connection)
 
     def reuse(
@@ -190,9 +209,11 @@ class Database:
 
     def discard(self, draft: Draft) -> None:
         """Drop what is staged, but shelve the results that have a key. A draft on a published model stays usable."""
-        with self._connection.writing() as connection:
-            staging.remove_run(connection, draft.run)
-        self._forget_removed()
+        path = self._connection.path
+        if not (path and os.path.exists(staging.unsaved_file(path, draft.run))):  # else it is still to be merged
+            with self._connection.writing() as connection:
+                staging.remove_run(connection, draft.run)
+            self._forget_removed()
         self._unpublished.discard(draft)
 
     def sql(self, text: str, scope: Draft | None = None) -> Table:

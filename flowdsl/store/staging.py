@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import os
 import platform
+import re
 import time
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -64,12 +65,22 @@ def remove_run(connection: DuckDBPyConnection, run: int) -> None:
     remove(connection, models_where=f"run = {run}", results_where=f"run = {run}")
 
 
-def remove_abandoned(connection: DuckDBPyConnection) -> None:
-    """Removes the runs of processes that are known to have ended."""
+def remove_abandoned(connection: DuckDBPyConnection, path: str) -> None:
+    """Removes the runs of processes that are known to have ended, unless one is still to be merged."""
     staged = "SELECT run, process FROM _flowdsl.{} WHERE process IS NOT NULL"
     for run, process in connection.execute(f"{staged.format('models')} UNION {staged.format('results')}").fetchall():
-        if _has_ended(process):
+        if _has_ended(process) and not os.path.exists(unsaved_file(path, run)):
             remove_run(connection, run)
+
+
+def unsaved_file(path: str, run: int) -> str:
+    """Where a run leaves its answers if the database stays locked."""
+    return f"{os.path.splitext(path)[0]}.unsaved-{run:x}.duckdb"
+
+
+def run_of_unsaved_file(file: str) -> int | None:
+    found = re.search(r"\.unsaved-([0-9a-f]{1,16})\.duckdb$", file)
+    return int(found[1], 16) if found else None
 
 
 def remove_namesake(connection: DuckDBPyConnection, draft: Draft, name: str) -> None:
