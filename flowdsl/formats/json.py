@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -37,7 +38,10 @@ def read_json(data: bytes, name: str, options: Options) -> Table:
     if _SURROGATE.search(text) and re.search("[\ud800-\udfff]", "".join(chain(columns, *cells))):
         raise refusal(f"`{name}` holds half of a character, as an escape such as \\ud83d", "mend or remove it")
     if len(values) == 1:
-        return Table(Source(name), tuple(tidy(list(columns))), cells, range(1, lengths.pop() + 1), remarks)
+        table = Table(Source(name), tuple(tidy(list(columns))), cells, range(1, lengths.pop() + 1), remarks)
+        if key and options.wanted.name == "arcs" and values[0].get("directed") is False:  # The node-link format.
+            return replace(table, undirected=True, remarks=(*remarks, "the graph is undirected"))
+        return table
     return Table(source, tuple(tidy(list(columns))), cells, lines, remarks)
 
 

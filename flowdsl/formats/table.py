@@ -33,6 +33,8 @@ class Table:
     """Whether the text `1.234` is as likely to mean 1234 here."""
     faults: Mapping[int, Diagnostic] = field(default_factory=dict)
     """Why the column at a position cannot be read. It matters only if the column is used."""
+    undirected: bool = False
+    """Whether the file says that its links lead both ways."""
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -14,6 +14,7 @@ from flowdsl.compiler.expressions.evaluator import CONSTANTS, Scope
 from flowdsl.compiler.expressions.params import override
 from flowdsl.compiler.expressions.values import Schedule, Value, Word, as_text, parse_number, undefined
 from flowdsl.compiler.loading.data import DataReader
+from flowdsl.compiler.loading.overlooked import overlooked
 from flowdsl.compiler.loading.tables import load_table
 from flowdsl.compiler.network.attributes import by_name, choose_hint, fields_of
 from flowdsl.compiler.network.builder import Network, Rows
@@ -137,6 +138,7 @@ class Declarations:
             else:
                 self.report.errors += self.network.loose_terminals()
             self.report.errors += self.network.lopsided_commodities()
+            self.report.warnings += overlooked(self.data.readings, self.network)
             for name in self.overrides:
                 if name not in self.param_spans:
                     hint = did_you_mean(name, self.param_spans) or f"declare it with `param {name} = ...`"

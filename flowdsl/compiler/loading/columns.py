@@ -20,6 +20,7 @@ from flowdsl.model.units import UNITS
 from flowdsl.syntax import tree
 
 _MAX_FAULTS_A_COLUMN = 5
+_ITEM = re.compile(r"""\s*(?:'([^']*)'|"([^"]*)"|([^,]+))""")
 
 
 def _name(attribute: str, value: Value) -> str:
@@ -44,7 +45,26 @@ def as_typed(header: str) -> str:
     """How an expression names the column."""
     if header.isidentifier() and header not in (*UNITS, *CONSTANTS, "not"):
         return header
-    return 'column("' + header.replace("\\", "\\\\").replace('"', '\\"') + '")'
+    return f"column({quoted(header)})"
+
+
+def quoted(text: str) -> str:
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def written(node: tree.Syntax) -> str:
+    """A part of a statement, as it was typed."""
+    span = node.span
+    lines = span.source.text.split("\n", span.end_line)[span.line - 1 : span.end_line]
+    lines[-1] = lines[-1][: span.end_column - 1]
+    return "\n".join(lines)[span.column - 1 :]
+
+
+def items_of(cell: str) -> list[str]:
+    """The items of a cell such as `['A', 'B']`, or `A;B` as OpenStreetMap has it. None if it holds no list."""
+    if cell[:1] + cell[-1:] in ("[]", "{}"):
+        return ["".join(item).strip() for item in _ITEM.findall(cell[1:-1])]
+    return [item.strip() for item in cell.split(";")] if ";" in cell else []
 
 
 def take(rows: Rows, kept: Sequence[int]) -> Rows:

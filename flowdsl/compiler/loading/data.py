@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import MutableMapping
 from pathlib import Path
 
+from flowdsl.compiler.loading.reading import Reading
 from flowdsl.compiler.report import located
 from flowdsl.compiler.sources.files import beside, content_hash, file_hash, read_data
 from flowdsl.model import Span, refusal
@@ -14,6 +15,8 @@ from flowdsl.model.sql_rows import SqlRows, SqlRunner
 class DataReader:
     def __init__(self, files: MutableMapping[str, str], run_sql: SqlRunner | None) -> None:
         self._files, self._run_sql = files, run_sql
+        self.readings: list[Reading] = []
+        """What the loads have made of their tables."""
 
     def read(self, path: Path, span: Span) -> bytes:
         data = read_data(path, span)

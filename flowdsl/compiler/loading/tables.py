@@ -13,6 +13,7 @@ from flowdsl.compiler.loading.columns import NAMES, TableLoad, headers_in, take,
 from flowdsl.compiler.loading.conditions import RowConditions
 from flowdsl.compiler.loading.data import DataReader
 from flowdsl.compiler.loading.headers import DOUBTFUL, OTHER_NAMES
+from flowdsl.compiler.loading.reading import Reading
 from flowdsl.compiler.loading.table_files import OPTIONS, read_options, read_table
 from flowdsl.compiler.network.attributes import by_name, fields_of
 from flowdsl.compiler.network.builder import Network, Rows
@@ -40,14 +41,18 @@ def load_table(
         table = read_table(statement.origin, scope, data, Options(_wanted(kind, attributes), **options))
         conditions = RowConditions(statement, scope, report, decimal)
         plain = with_attributes(statement, (attribute for name, attribute in attributes.items() if name != "both"))
-        batches = _SavedTableLoad(plain, kind, table, scope, report).batches(conditions)
+        load = _SavedTableLoad(plain, kind, conditions.kept(table), scope, report)
+        directions = conditions.by_direction(load.table, kind == "arc" and table.undirected)
+        rows = load.rows_with(conditions, table, len(directions.get(True, ())))
     except ModelError as error:
         raise ModelError(*(_traced(fault, statement) for fault in error.diagnostics)) from None
-    for both_ways, rows in batches.items():
+    for both_ways, chosen in directions.items():
         if both_ways:
-            network.add_arcs(rows, both_ways=True)
+            network.add_arcs(take(rows, chosen), both_ways=True)
         else:
-            network.add(kind, rows)
+            network.add(kind, take(rows, chosen))
+    read_by = {name: [table.header[position] for position in positions] for name, positions in load.read_by.items()}
+    data.readings.append(Reading(statement, kind, load.as_saved, rows, read_by, scope.step, table))
 
 
 def _traced(fault: Diagnostic, statement: tree.Load) -> Diagnostic:
@@ -70,10 +75,8 @@ def _wanted(kind: str, given: Mapping[str, tree.Attribute]) -> Wanted:
 class _SavedTableLoad(TableLoad):
     """Adds other names for headers, decimal commas, and a note on what was read."""
 
-    def batches(self, conditions: RowConditions) -> dict[bool, Rows]:
-        """The rows that are kept: two-way arcs under True, and all others under False."""
-        whole, self.table = self.table, conditions.kept(self.table)
-        directions = conditions.by_direction(self.table)
+    def rows_with(self, conditions: RowConditions, whole: Table, two_way: int) -> Rows:
+        """The rows that the conditions kept of the `whole` table, of which some count twice as arcs."""
         self.read_by = self._columns_by_attribute()
         if faults := [fault for position, fault in self.table.faults.items() if position in self.used]:
             raise ModelError(*faults)
@@ -88,9 +91,9 @@ class _SavedTableLoad(TableLoad):
         if not len(whole):
             empty = Diagnostic("the table has no rows", "check the data, or remove the load", self.statement.span)
             self.report.warnings.append(empty)
-        count = len(self.table) + len(directions.get(True, ()))
+        count = len(self.table) + two_way
         self.report.notes.append(Note(self._summary(count, [*conditions.conclude(), remark]), self.statement.span))
-        return {both_ways: take(rows, chosen) for both_ways, chosen in directions.items()}
+        return rows
 
     def _columns_by_attribute(self) -> dict[str, list[int]]:
         """Other names come last, and only for columns that nothing else reads."""
