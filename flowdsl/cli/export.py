@@ -96,7 +96,7 @@ def _table(path: Path, layout: str, study: Study, view: str | None, result: str 
 def _graph(path: Path, layout: str, study: Study, output: Output) -> str:
     network = study.session.network(study.result)
     network.refuse_edges()
-    write_lines(path, graphml_lines(network) if layout == "graphml" else geojson_lines(network, output.warn))
+    write_lines(path, (graphml_lines if layout == "graphml" else geojson_lines)(network, output.warn))
     sizes = f"{counted(len(network.model.nodes), 'node')} and {counted(len(network.model.arcs), 'arc')}"
     return f"{sizes}, with the flow of `{study.result.name}`" if study.result else sizes
 

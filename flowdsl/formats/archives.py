@@ -8,6 +8,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from flowdsl.model.limits import current_limits, past_limit
 
 _PIECE = 2**20
 _OVERLAP = 200
+_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError)
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s(?:[^<>]*?\s)?r=["']([A-Za-z]{1,7})(\d{1,10})["'][^<>/]*>""")
 
 
@@ -33,6 +35,30 @@ def unpacked(data: bytes, path: Path) -> bytes:
         raise refusal(f"`{path}` cannot be unpacked: {error}", "check that the file is complete") from None
 
 
+def zip_members(data: bytes, path: Path) -> list[str]:
+    """The names of the files in a zip file, without the shadows that macOS adds."""
+    with _zip_file(data, path) as archive:
+        return [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX/")]
+
+
+def zip_member(data: bytes, path: Path, name: str) -> bytes:
+    with _zip_file(data, path) as archive:
+        if (size := archive.getinfo(name).file_size) > current_limits().unpacked_size:
+            raise _too_large(str(path / name))
+        with archive.open(name) as stream:
+            return stream.read(size + 1)  # one more, to reach the end, where the checksum is tested
+
+
+@contextmanager
+def _zip_file(data: bytes, path: Path) -> Iterator[zipfile.ZipFile]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            yield archive
+    except _ZIP_FAULTS as error:
+        hint = "check that the file is complete, and has no password"
+        raise refusal(f"`{path}` cannot be unpacked: {error}", hint) from None
+
+
 def check_workbook(data: bytes, name: str) -> None:
     """Refuses a zipped workbook that is too large, or that defines XML entities."""
     if not data.startswith(b"PK"):
@@ -43,7 +69,7 @@ def check_workbook(data: bytes, name: str) -> None:
                 raise _too_large(name)
             for member in archive.infolist():
                 _check_part(_overlapping_pieces(archive, member), name)
-    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError) as error:
+    except _ZIP_FAULTS as error:
         raise refusal(f"`{name}` cannot be read as a workbook: {error}", "save it as xlsx, with no password") from None
 
 

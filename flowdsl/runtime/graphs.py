@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,9 +12,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from flowdsl.compiler import Program
 from flowdsl.compiler.expressions.values import parse_number
-from flowdsl.model import Diagnostic, ModelError, Number, Source, did_you_mean, refusal
+from flowdsl.formats.exported import NAMED, NET_DEMAND, is_exported
+from flowdsl.model import INF, Diagnostic, ModelError, Number, Source, did_you_mean, refusal
 from flowdsl.model.attributes import attributes_of
+from flowdsl.runtime.flat import flattened, unflattened
 from flowdsl.runtime.network import Network, Row, obligation, without_defaults
 
 Reader: TypeAlias = str | Number | Callable[[Mapping[str, Any]], Any] | None
@@ -21,8 +25,6 @@ Reader: TypeAlias = str | Number | Callable[[Mapping[str, Any]], Any] | None
 
 _REQUIRED = ("capacity", "transit")
 _TERMINALS = ("supply", "demand", "source", "sink")
-_NAMED = "flowdsl_attributes"
-"""The graph's attribute that lists those which `to_graph` wrote, and which are not read unasked."""
 
 
 class GraphText:
@@ -35,8 +37,10 @@ class GraphText:
         self._names = _node_names(graph)
         self._lines: list[tuple[str, str]] = []
         self.nodes = {name: node for node, name in self._names.items()}
+        self._warnings = list(_overlooked(graph, readers))
+        self._whole: Callable[[Mapping[str, Any]], Row] = unflattened if is_exported(graph.graph) else dict
         with _blaming("the graph"):
-            self._add_settings(graph.graph, name)
+            self._add_settings(self._whole(graph.graph), name)
         for node, data in graph.nodes(data=True):
             self._add_node(node, data)
         self._add_edges(graph)
@@ -49,6 +53,9 @@ class GraphText:
             yield
         except ModelError as error:
             raise ModelError(*map(self._named, error.diagnostics)) from None
+
+    def with_warnings(self, program: Program) -> Program:
+        return replace(program, warnings=(*self._warnings, *map(self._named, program.warnings)))
 
     def _named(self, fault: Diagnostic) -> Diagnostic:
         if fault.span is None or fault.span.source != self.source:
@@ -71,6 +78,8 @@ class GraphText:
 
     def _add_node(self, node: Hashable, data: Mapping[str, Any]) -> None:
         owner, name = f"node {node!r}", _quoted(self._names[node])
+        with _blaming(owner):
+            data = self._whole(data)
         values = {name: self._read(option, data) for option, name in _options("node").items()}
         with _blaming(owner):
             lines = [f"node {name}{_attributes({key: values[key] for key in attributes_of('node')})}"]
@@ -83,7 +92,7 @@ class GraphText:
             owner = f"edge {tuple(edge)!r}"
             tail, head = (_quoted(self._names[node]) for node in edge[:2])
             with _blaming(owner):
-                label, attributes = self._arc(data)
+                label, attributes = self._arc(self._whole(data))
             # Only a `<->` gives one label to both directions.
             if label and (twin := one_way.pop((label, head, tail, attributes), None)) is not None:
                 self._lines[twin] = (owner, f"arc {label}{head} <-> {tail}{attributes}")
@@ -95,6 +104,8 @@ class GraphText:
 
     def _arc(self, data: Mapping[str, Any]) -> tuple[str, str]:
         values = {name: self._read(option, data) for option, name in _options("arc").items()}
+        if isinstance(key := self._readers["capacity"], str) and key not in data:
+            values["capacity"] = INF  # as networkx has it
         for name in _REQUIRED:
             if values[name] is None:
                 hint = f'pass {name}="ATTRIBUTE" to read another attribute, or {name}=NUMBER for all edges'
@@ -113,8 +124,6 @@ def to_graph(network: Network, nodes: Mapping[str, Hashable]) -> Any:
     network.refuse_edges()
     graph = networkx.MultiDiGraph()
     graph.graph.update(network.settings())
-    if named := network.named_attributes():
-        graph.graph[_NAMED] = " ".join(named)
     for row in network.nodes_with_terminals():
         name = row.pop("node")
         graph.add_node(nodes.get(name, name), **row)
@@ -122,6 +131,62 @@ def to_graph(network: Network, nodes: Mapping[str, Hashable]) -> Any:
         tail, head = row.pop("tail"), row.pop("head")
         graph.add_edge(nodes.get(tail, tail), nodes.get(head, head), **without_defaults("arc", row))
     return graph
+
+
+def to_plain_graph(network: Network, nodes: Mapping[str, Hashable]) -> Any:
+    """A DiGraph in networkx's own terms. It holds one edge for a pair of nodes, so a further one takes a detour."""
+    import networkx
+
+    whole, graph = to_graph(network, nodes), networkx.DiGraph()
+    graph.graph.update(_plain(whole.graph))
+    for name, (node, data) in zip(network.model.nodes.name, whole.nodes(data=True), strict=True):
+        graph.add_node(node, **_plain(_with_net_demand(name, data)))
+    labels = Counter(label for *_, label in whole.edges(data="arc"))
+    for tail, head, data in whole.edges(data=True):
+        label = data["arc"]
+        if labels[label] > 1 and max(whole.number_of_edges(tail, head), whole.number_of_edges(head, tail)) > 1:
+            del data["arc"]  # with a detour, the two are no `<->` any more
+        if graph.has_edge(tail, head):
+            detour = f"via {label}"
+            while detour in graph:
+                detour += "'"
+            graph.add_node(detour, storage=0)
+            graph.add_edge(detour, head, transit=0, **_plain({key: data[key] for key in data.keys() & {"flow"}}))
+            head = detour
+        edge = {key: value for key, value in data.items() if (key, value) != ("capacity", INF)}
+        graph.add_edge(tail, head, **_plain(edge | ({"weight": data["cost"]} if "cost" in data else {})))
+    return graph
+
+
+def _plain(row: Row) -> Row:
+    """Whole numbers stay whole, as networkx's flow functions are exact only with those."""
+    return flattened(row) | {name: value for name, value in row.items() if type(value) is int}
+
+
+def _with_net_demand(name: str, data: Row) -> Row:
+    """networkx has one `demand` for a node, which is negative for a supply."""
+    row = {key: value for key, value in data.items() if key not in _TERMINALS}
+    listed = {kind: data[kind] for kind in ("source", "sink") if isinstance(data.get(kind), list)}
+    if not listed and not {"supply", "demand"} <= data.keys():
+        signed = {"demand": -data["supply"]} if "supply" in data else {}
+        return {key: value for key, value in data.items() if key != "supply"} | signed
+    for kind in ("source", "sink"):
+        if kind in data or obligation(kind) in data:
+            owed = {key: data[key] for key in data.keys() & {obligation(kind)}}
+            row[kind] = listed.get(kind, [{"label": name, **owed}])
+    supply, demand = (sum(one.get(obligation(kind), 0) for one in row.get(kind, ())) for kind in ("source", "sink"))
+    return row | {"demand": demand - supply, NET_DEMAND: True}
+
+
+def _overlooked(graph: Any, given: Mapping[str, Reader]) -> Iterator[Diagnostic]:
+    known = {str(key) for *_, data in graph.edges(data=True) for key in data}
+    unread = known - {*_options("arc"), *(reader for reader in given.values() if isinstance(reader, str))}
+    if "weight" in unread and "cost" not in {*known, *given}:
+        hint = 'if it is the cost, as to networkx\'s flow functions, pass cost="weight"; if not, pass cost=None'
+        yield Diagnostic("the edges' `weight` is not used", hint)
+    if unread - {"weight"} and "capacity" not in {*known, *given} and not is_exported(graph.graph):
+        hint = f'pass capacity="ATTRIBUTE", or capacity=math.inf; the edges have {", ".join(sorted(unread))}'
+        yield Diagnostic("no edge has a `capacity`, so none limits the flow", hint)
 
 
 @contextmanager
@@ -144,7 +209,7 @@ def _checked_readers(graph: Any, given: Mapping[str, Reader]) -> dict[str, Reade
     """An attribute that is asked for and that nothing has is a typo, which would change the answer in silence."""
     readers: dict[str, Reader] = {}
     for owner in ("arc", "node"):
-        named = str(graph.graph.get(_NAMED, "")).split()
+        named = str(graph.graph.get(NAMED, "")).split()
         unread = [name for name, each in attributes_of(owner).items() if not each.read_unasked]
         unread = [name for name in unread if f"{owner}.{name}" not in named]
         readers |= {option: None if name in unread else name for option, name in _options(owner).items()}
@@ -152,7 +217,7 @@ def _checked_readers(graph: Any, given: Mapping[str, Reader]) -> dict[str, Reade
         if name not in readers:
             hint = did_you_mean(name, readers) or f"choose from {', '.join(readers)}"
             raise refusal(f"load_networkx takes no `{name}`", hint)
-        if isinstance(reader, str) and name not in _REQUIRED:
+        if isinstance(reader, str) and name != "transit":
             kind, items = ("edge", graph.edges) if name in _options("arc") else ("node", graph.nodes)
             known = {str(key) for *_, data in items(data=True) for key in data}
             if reader not in known:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from flowdsl.formats.exported import NAMED
 from flowdsl.model import INF, Model, Rates, refusal
 from flowdsl.model.attributes import attributes_of
 from flowdsl.model.network import Part
@@ -33,9 +34,10 @@ class Network:
     def settings(self) -> Row:
         model = self.model
         settings = {"name": model.name, "time_mode": "continuous" if model.continuous else "discrete"}
-        return settings | ({"step_seconds": model.step_seconds} if model.step_seconds else {})
+        optional = {"step_seconds": model.step_seconds, NAMED: " ".join(self._named_attributes())}
+        return settings | {name: value for name, value in optional.items() if value}
 
-    def named_attributes(self) -> list[str]:
+    def _named_attributes(self) -> list[str]:
         """Those in use that a reader takes only where it is told to, as `owner.name`."""
         return [
             f"{part.owner}.{name}"

@@ -132,17 +132,21 @@ class Session:
         text = GraphText(graph, name, attributes)
         recipe = ModelSources(None, (text.source,), {})
         with text.naming_faults():
-            run = self._run_model(self._compile(recipe), recipe, replace=replace)
+            run = self._run_model(text.with_warnings(self._compile(recipe)), recipe, replace=replace)
         self._graph = text.source, text.nodes
         return run
 
-    def to_networkx(self, result: str | Result | None = None) -> Any:
-        """The model as a MultiDiGraph with exact numbers. With a result, `flow` is all that enters each edge."""
-        from flowdsl.runtime.graphs import to_graph
+    def to_networkx(self, result: str | Result | None = None, *, plain: bool = False) -> Any:
+        """The model as a MultiDiGraph with exact numbers. With a result, `flow` is all that enters each edge.
+
+        With `plain`, it is a DiGraph that networkx's own flow functions and writers accept.
+        """
+        from flowdsl.runtime.graphs import to_graph, to_plain_graph
 
         recipe = self._current.recipe if self._current else None
         source, nodes = self._graph or (None, {})
-        return to_graph(self.network(result), nodes if recipe and recipe.sources[0] is source else {})
+        convert = to_plain_graph if plain else to_graph
+        return convert(self.network(result), nodes if recipe and recipe.sources[0] is source else {})
 
     def network(self, result: str | Result | None = None) -> Network:
         """The current model, or else the one that a result was solved on, with its flow."""

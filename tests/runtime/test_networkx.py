@@ -108,3 +108,23 @@ def test_sql_gives_data_frames(session):
     ask = "SELECT capacity FROM arcs"
     assert list(session.sql(ask).df()["capacity"]) == list(session.sql(ask).pl()["capacity"]) == [2]
     assert pytest.importorskip("pyarrow").table(session.sql(ask).arrow()).to_pylist() == [{"capacity": 2}]
+
+
+def test_a_missing_capacity_is_no_limit(session):
+    graph = nx.DiGraph([("s", "a"), ("a", "z", {"capacity": 3})])
+    assert not session.load_networkx(graph, transit=0).warnings
+    assert session.run("source s; sink z; most = max_flow T=0")["most"].value == nx.maximum_flow_value(graph, "s", "z")
+    with pytest.raises(flowdsl.FlowError, match="did you mean `capacity`"):
+        session.load_networkx(graph, capacity="capcity", transit=0)
+    [warning] = session.load_networkx(nx.DiGraph([("s", "z", {"lanes": 2})]), transit=0, replace=True).warnings
+    assert "no edge has a `capacity`" in warning.message
+
+
+def test_a_weight_is_not_dropped_in_silence(session):
+    graph = nx.DiGraph([("s", "z", {"weight": 3})])
+    nx.set_node_attributes(graph, {"s": -2, "z": 2}, "demand")
+    [warning] = session.load_networkx(graph, transit=0).warnings
+    assert 'cost="weight"' in warning.hint
+    assert not session.load_networkx(graph, transit="weight", replace=True).warnings
+    assert not session.load_networkx(graph, transit=0, cost="weight", replace=True).warnings
+    assert session.query("min_cost T=0").cost == nx.min_cost_flow_cost(graph)

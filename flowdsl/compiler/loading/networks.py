@@ -4,25 +4,31 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from flowdsl.compiler.expressions.evaluator import CONSTANTS, Scope
+from flowdsl.compiler.expressions.values import Value, show
 from flowdsl.compiler.loading.columns import TableLoad, headers_in, with_attributes
 from flowdsl.compiler.loading.conditions import RowConditions
+from flowdsl.compiler.loading.doubts import Said, one_of_each_list, with_list_hint, with_stand_ins
+from flowdsl.compiler.loading.exports import ExportLoad, other_step, other_time
+from flowdsl.compiler.loading.turns import split_junctions
 from flowdsl.compiler.network.attributes import by_name, fields_of
 from flowdsl.compiler.network.builder import Network, Rows
 from flowdsl.compiler.report import Report, located
 from flowdsl.formats.networks import TNTP, Format, read_network, read_tntp_table
-from flowdsl.formats.networks.parts import Default, NetworkFile, Part, cells, only_columns
+from flowdsl.formats.networks.parts import Default, Doubt, NetworkFile, Part, cells, from_rows, only_columns
 from flowdsl.formats.table import Table
 from flowdsl.model import Diagnostic, ModelError, Note, Source, Span, refusal
 from flowdsl.model.attributes import STATEMENTS_WITH_ATTRIBUTES
-from flowdsl.model.units import UNITS
+from flowdsl.model.units import TIME, UNITS, Quantity
 from flowdsl.syntax import parse, tree
 
 _NAMING_COLUMNS = ("tail", "head", "node", "label", "arc", "commodity")
+_OF_ARCS = ("label", "tail", "head", "both")
+_OPTIONS: dict[str, tuple[Value, ...]] = {"terminals": (True, False), "turns": (True, False), "lists": ("min", "max")}
 _OBLIGATIONS = ("supply", "demand")
 _PLAUSIBLE_SECONDS = 3600
 
@@ -36,29 +42,51 @@ class NetworkLoad:
         self.kind = "arc" if self.whole else statement.kind.word.removesuffix("s")
         self.given = {attribute.name.word for attribute in statement.attributes}
         self.trail = (("loaded here", statement.span),)
-        self.conditions = RowConditions(statement, scope, report)
+        self.conditions, self.said = RowConditions(statement, scope, report), Said(statement)
 
     def add_to(self, network: Network, read: Callable[[Path, Span], bytes]) -> None:
         if self.whole:
-            by_name(self.statement.attributes, "load network", ("label", *fields_of("arc"), "both"))
+            by_name(self.statement.attributes, "load network", (*_OF_ARCS, *fields_of("arc"), "through", *_OPTIONS))
+        self.options = self._options()
+        earlier = len(self.report.errors)
         try:
             with located(self.statement.origin.span):
                 chosen, file = self._read(lambda path: read(path, self.statement.origin.span))
+                self._choose_terminals(file, network)
                 file.parts = [piece for part in file.parts for piece in self._chosen(part)]
-                for part in file.parts:
-                    self._check(part)
+                file.parts += self._unlisted_nodes(file.parts)
+                self._check([part for part in file.parts if part.kind == "arc" and len(part.table)])
+                warnings = [*file.warnings, *self._doubts(file)]
         except ModelError as error:
-            raise ModelError(*map(self._placed, error.diagnostics)) from None
-        self.report.warnings += map(self._placed, file.warnings)
-        batches = [(part, self._rows(part)) for part in file.parts if len(part.table)]
+            raise ModelError(*(self._placed(with_list_hint(fault)) for fault in error.diagnostics)) from None
+        self.report.warnings += map(self._placed, warnings)
+        try:
+            batches = [(part, self._rows(part, file)) for part in file.parts if len(part.table)]
+        finally:
+            self.report.errors[earlier:] = map(with_list_hint, self.report.errors[earlier:])
         for part, rows in batches:
             if part.both_ways:
                 network.add_arcs(rows, both_ways=True)
             else:
                 network.add(part.kind, rows)
-        if chosen.roads:
-            self._warn_of_long_times([batch for batch in batches if batch[0].kind == "arc"])
+        arcs = [batch for batch in batches if batch[0].kind == "arc"]
+        if self.options.get("turns"):
+            ids = [cells(part.table, file.link_ids) for part, _ in arcs for _ in range(1 + part.both_ways)]
+            count = split_junctions(network, ids, file.banned_turns, self.statement.span)
+            file.notes.append(f"split {count:,} junction{'s' * (count != 1)} with banned turns")
+        if chosen.roads and not file.export:
+            self._warn_of_long_times(arcs)
         self._describe(chosen.name, file)
+
+    def _options(self) -> dict[str, Value]:
+        options = {}
+        for given in self.statement.attributes if self.whole else ():
+            if choices := _OPTIONS.get(name := given.name.word):
+                options[name] = value = self.scope.evaluate(given.value)
+                if value not in choices:
+                    hint = "write " + " or ".join(f"`{name}={show(choice)}`" for choice in choices)
+                    raise refusal(f"`{name}` cannot be {show(value)}", hint, given.value.span)
+        return options
 
     def _read(self, read: Callable[[Path], bytes]) -> tuple[Format, NetworkFile]:
         return read_network(self.path, read) if self.whole else (TNTP, read_tntp_table(self.path, read, self.kind))
@@ -67,11 +95,52 @@ class NetworkLoad:
         """The rows that `where` keeps, with the direction that `both=` gives them."""
         if part.kind != self.kind:
             return [part]
+        if "lists" in self.options:
+            part = replace(part, table=one_of_each_list(part.table, str(self.options["lists"])))
         part = _only_rows(part, self.conditions.kept_rows(part.table))
         if part.kind != "arc":
             return [part]
         directions = self.conditions.by_direction(part.table, part.both_ways)
         return [replace(_only_rows(part, rows), both_ways=way) for way, rows in directions.items()]
+
+    def _choose_terminals(self, file: NetworkFile, network: Network) -> None:
+        """A graph's terminals give way to the model's own, which would otherwise count twice."""
+        asked = self.options.get("terminals")
+        held = [kind for kind in ("source", "sink") if any(part.kind == kind for part in file.parts)]
+        left_out = [] if asked or (asked is None and file.terminals == "always") else held
+        if left_out and asked is None:
+            earlier = {kind for kind, _ in network.terminals}
+            declared = [kind for kind in held if kind in earlier or self.said.declares(kind)]
+            if declared:
+                file.notes.append(f"the model's own {' and '.join(f'{kind}s' for kind in declared)} replace the file's")
+            if file.terminals == "unless declared":
+                left_out = declared
+            elif declared != held:
+                hint = "to load them, with a negative demand as a supply, add `terminals=true`"
+                file.doubts.append(Doubt("the nodes' `demand` or `supply` makes no sources and sinks", hint, ()))
+        file.parts = [part for part in file.parts if part.kind not in left_out]
+
+    def _unlisted_nodes(self, parts: Sequence[Part]) -> list[Part]:
+        """`through=` is asked of every node, also of one that only a link names."""
+        if not (self.whole and "through" in self.given):
+            return []
+        tables = [part.table for part in parts if part.kind == "node"]
+        ends = {name for part in parts for end in ("tail", "head") for name in cells(part.table, end)}
+        names = sorted(ends.difference([""], *(cells(table, "node") for table in tables)))
+        header = tables[-1].header if tables else ("node",)
+        rows = [[name if column == "node" else "" for column in header] for name in names]
+        return [Part("node", from_rows(parts[0].table.source, header, rows, [1] * len(rows)))]
+
+    def _doubts(self, file: NetworkFile) -> Iterator[Diagnostic]:
+        lists = [doubt for part in file.parts if part.kind == "arc" for doubt in self.said.missed_lists(part.table)]
+        for doubt, fault in self.said.open_doubts([*file.doubts, *lists[:1]], file.parts):
+            if doubt.refuses:
+                raise ModelError(fault)
+            yield fault
+        if file.export:
+            yield from other_time(file.export, continuous=self.scope.continuous)
+            if seconds := other_step(file.export, self.scope.step):
+                file.notes.append(f"rescaled from the file's step of {Quantity(seconds, TIME)}")
 
     def _placed(self, fault: Diagnostic) -> Diagnostic:
         if fault.span and fault.span.source != self.statement.span.source:
@@ -81,45 +150,56 @@ class NetworkLoad:
     def _defaults(self, part: Part) -> dict[str, Default]:
         return {name: default for name, default in part.defaults.items() if name not in self.given}
 
-    def _check(self, part: Part) -> None:
+    def _check(self, arcs: Sequence[Part]) -> None:
         """Refuses arcs whose capacity or transit can come neither from the statement nor from the file."""
-        if part.kind != "arc" or not len(part.table):
-            return
-        defaults = self._defaults(part)
-        needs = {
-            name: headers_in([_attribute(name, defaults[name])]) if name in defaults else [name]
-            for name in ("capacity", "transit")
-            if name not in self.given
-        }
-        if missing := [name for name, used in needs.items() if not all(any(cells(part.table, c)) for c in used)]:
-            example = " ".join(f"{name}={part.examples.get(name, '1')}" for name in missing)
-            step = ", and a line such as `step 10s`" if "/h" in example and not self.scope.step else ""
-            message = f"`{self.path}` gives no {' and no '.join(f'`{name}`' for name in missing)} for its links"
-            raise refusal(message, f"add to the load, for example, `{example}`{step}")
-        if not self.scope.step and (assumed := [default.assumes for default in defaults.values() if default.assumes]):
-            message = f"`{self.path}` has {' and '.join(assumed)}, but the model has no `step`"
-            raise refusal(message, "say how long a step is, with a line such as `step 30s`")
-        for name, default in defaults.items():
-            for column in needs[name]:
+        for part in arcs:
+            defaults = self._defaults(part)
+            wanted = [name for name in ("capacity", "transit") if name not in self.given]
+            expressions = {name: defaults.get(name, Default(name)).expression for name in wanted}
+            needs = {name: headers_in([_attribute(name, Default(text))]) for name, text in expressions.items()}
+            filled = {c for used in needs.values() for c in used if any(any(cells(each.table, c)) for each in arcs)}
+            if missing := [name for name, used in needs.items() if not filled.issuperset(used)]:
+                example = " ".join(f"{name}={with_stand_ins(part.examples.get(name, '1'), arcs)}" for name in missing)
+                step = ", and a line such as `step 10s`" if "/h" in example and not self.scope.step else ""
+                message = f"`{self.path}` gives no {' and no '.join(f'`{name}`' for name in missing)} for its links"
+                raise refusal(message, f"add to the load, for example, `{example}`{step}")
+            if not self.scope.step and (assumed := [each.assumes for each in defaults.values() if each.assumes]):
+                message = f"`{self.path}` has {' and '.join(assumed)}, but the model has no `step`"
+                raise refusal(message, "say how long a step is, with a line such as `step 30s`")
+            for name, column in ((name, column) for name, used in needs.items() for column in used):
                 if "" in (texts := cells(part.table, column)):
-                    instead = f'{name}={default.expression} if {column} != "" else {part.examples.get(name, "0")}'
-                    hint = f"fill it in, remove the row, or say what holds there: `{instead}`"
+                    instead = f"{name}={with_stand_ins(expressions[name], arcs)}"
+                    hint = f"fill it in, remove the row, or say what holds there, for example `{instead}`"
                     message = f"for `{name}`, the cell `{column}` is empty"
                     raise refusal(message, hint, part.table.span(texts.index("")))
 
-    def _rows(self, part: Part) -> Rows:
-        own = self.statement.attributes if part.kind == self.kind else ()
-        if part.kind == "arc":
-            own = tuple(attribute for attribute in own if attribute.name.word != "both")
+    def _own(self, part: Part) -> list[tree.Attribute]:
+        """The attributes of the statement that are for this part."""
+        if self.whole and part.kind == "node":
+            return [given for given in self.statement.attributes if given.name.word == "through"]
+        others = ("both", *(("through", *_OPTIONS) if self.whole else ())) if part.kind == "arc" else ()
+        return [
+            given for given in self.statement.attributes if part.kind == self.kind and given.name.word not in others
+        ]
+
+    def _rows(self, part: Part, file: NetworkFile) -> Rows:
+        own = self._own(part)
         attributes = (*own, *(_attribute(name, default) for name, default in self._defaults(part).items()))
         statement = with_attributes(self.statement, attributes)
-        table = self._narrowed(part, headers_in(attributes))
-        rows = TableLoad(statement, part.kind, table, self.scope, self.report).rows()
+        if file.export:
+            # Its numbers are those of a model already, so they are not rounded as data may be.
+            rows = ExportLoad(statement, part.kind, part.table, self.scope, self.report).rows_of(file.export)
+            rows = replace(rows, loaded=False)
+        else:
+            table = self._narrowed(part, headers_in(attributes))
+            rows = _PartLoad(statement, replace(part, table=table), self.scope, self.report).rows()
         columns = dict(rows.columns)
         if own and "limit" in self.given:
             columns = {
                 name: column for name, column in columns.items() if name in self.given or name not in _OBLIGATIONS
             }
+        if self.options.get("turns") and "through" in columns:  # a junction that is to be split is closed later
+            columns["through"] = [None if is_open else is_open for is_open in columns["through"]]
         if part.closed:
             columns["capacity"] = capacities = list(columns["capacity"])
             for row in part.closed:
@@ -147,11 +227,8 @@ class NetworkLoad:
             return
         hours = (times[len(times) // 2] * self.scope.step.seconds + 180) // 360
         message = f"the travel times are implausible: half of the links take {hours // 10:,}.{hours % 10} h or more"
-        hint = "check the units, and give the right ones with `transit=...`"
         default = self._defaults(batches[0][0]).get("transit")
-        if default and (unit := re.match(r"length \* 1(mi|km)\b", default.expression)):
-            small, word = ("ft", "feet") if unit[1] == "mi" else ("m", "metres")
-            hint = f"if the lengths are in {word}, add `transit=length * 1{small}{default.expression[unit.end() :]}`"
+        hint = (default and default.if_too_long) or "check the units, and give the right ones with `transit=...`"
         self.report.warnings.append(Diagnostic(message, hint, self.statement.span))
 
     def _describe(self, format_name: str, file: NetworkFile) -> None:
@@ -163,9 +240,22 @@ class NetworkLoad:
         clauses = [f"read {_counts(file.parts)} from {self.path.name} ({format_name})", *self.conditions.conclude()]
         if assumed := [default.assumes for default in used if default.assumes]:
             clauses.append(f"assumed {', '.join(assumed)}")
-        elif self.kind == "arc" and not {"capacity", "transit"} <= self.given:
+        elif self.kind == "arc" and not file.export and not {"capacity", "transit"} <= self.given:
             clauses.append("the file's numbers count in steps")
         self.report.notes.append(Note("; ".join([*clauses, *file.notes]), self.statement.span))
+
+
+class _PartLoad(TableLoad):
+    def __init__(self, statement: tree.Load, part: Part, scope: Scope, report: Report) -> None:
+        super().__init__(statement, part.kind, part.table, scope, report)
+        self.part = part
+
+    def _empty(self, name: str, row: int) -> Diagnostic:
+        for word in headers_in(given for given in self.statement.attributes if given.name.word == name):
+            if word.isidentifier() and word in self.table.header and not cells(self.table, word)[row]:
+                hint = f"fill it in, or say what holds there: for {word}, write `{with_stand_ins(word, [self.part])}`"
+                return Diagnostic(f"the cell `{word}` is empty", hint)
+        return super()._empty(name, row)
 
 
 def _only_rows(part: Part, rows: Sequence[int]) -> Part:

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from flowdsl.formats.archives import unpacked
+from flowdsl.formats.archives import unpacked, zip_member, zip_members
+from flowdsl.formats.grid import header_key
 from flowdsl.formats.networks.dimacs import read_dimacs
-from flowdsl.formats.networks.gmns import read_gmns
+from flowdsl.formats.networks.gmns import file_names, read_gmns
 from flowdsl.formats.networks.graphml import read_graphml
 from flowdsl.formats.networks.matsim import read_matsim
 from flowdsl.formats.networks.parts import Input, NetworkFile
@@ -20,6 +21,7 @@ from flowdsl.formats.networks.xml import root_tag, xml_source
 from flowdsl.formats.networks.zet import read_zet
 from flowdsl.formats.table import line_span
 from flowdsl.model import refusal
+from flowdsl.model.diagnostics import in_words
 from flowdsl.model.limits import refuse_outside
 
 
@@ -51,8 +53,8 @@ _HINT = f"`load network` reads {', '.join(entry.name for entry in FORMATS)}; for
 
 def read_network(path: Path, read: Callable[[Path], bytes]) -> tuple[Format, NetworkFile]:
     """Reads a file or folder in any of the formats. `read` gives the bytes of each file that is needed."""
-    given = _input(path, read)
-    chosen = _recognise(given)
+    given = _packed_gmns(_input(path, read))
+    chosen = GMNS if given.packed else _recognise(given)
     network = chosen.read(given)
     if not any(part.kind == "arc" and len(part.table) for part in network.parts):
         raise refusal(f"`{path}` holds no links", f"check that it is a complete {chosen.name} network")
@@ -64,7 +66,7 @@ def read_tntp_table(path: Path, read: Callable[[Path], bytes], kind: str) -> Net
     given = _input(path, read)
     if kind == "arc":
         network = read_tntp(given)
-        return NetworkFile(network.parts[:1], warnings=network.warnings)
+        return NetworkFile(network.parts[:1], warnings=network.warnings, doubts=network.doubts)
     return NetworkFile([read_nodes(given.source())]) if kind == "node" else read_totals(given.source(), kind)
 
 
@@ -75,6 +77,22 @@ def read_tntp_trips(path: Path, read: Callable[[Path], bytes]) -> NetworkFile:
 def _input(path: Path, read: Callable[[Path], bytes]) -> Input:
     refuse_outside(path)
     return Input(path, cache(lambda file: unpacked(read(file), file)))
+
+
+def _packed_gmns(given: Input) -> Input:
+    """The table of links in a zip file that holds one. Any other input stays as it is."""
+    path = given.path
+    if path.is_dir() or not (data := given.read(path)).startswith(b"PK\x03\x04"):
+        return given
+    members = {path / name.lstrip("/"): name for name in zip_members(data, path)}
+    found = [member for member in members if member.name.lower() in file_names("link")]
+    if len(found) > 1:
+        message = f"`{path}` holds several networks: {in_words([f'`{members[member]}`' for member in found])}"
+        raise refusal(message, "unpack it, and name one of them")
+    if not found:
+        return given
+    beside = [member for member in members if member.parent == found[0].parent]
+    return Input(found[0], lambda member: unpacked(zip_member(data, path, members[member]), member), beside)
 
 
 def _suffix(path: Path) -> str:
@@ -88,7 +106,7 @@ def _recognise(given: Input) -> Format:
         return GMNS
     data = given.read(path)
     source = xml_source(data, str(path)) if data.lstrip().startswith(b"<?xml") or b"\0" in data[:2] else given.source()
-    if path.name.lower() in ("link.csv", "links.csv") and "from_node_id" in source.text[:2000].lower():
+    if _suffix(path) == ".csv" and "fromnodeid" in header_key(source.text[:2000]):
         return GMNS
     is_xml = re.match(r"\s*<([?!]|(\w+:)?(network|graphml)\b)", source.text) or _suffix(path) in (".xml", ".graphml")
     if is_xml:

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from flowdsl.formats.networks.parts import Input, NetworkFile, Part, cells, from_rows
+import re
+
+from flowdsl.formats.networks.parts import Doubt, Input, NetworkFile, Part, cells, from_rows
 from flowdsl.formats.networks.records import decimal, malformed, records
 from flowdsl.formats.table import Table, line_span
 from flowdsl.model import Source, refusal
 
 _ARC_COLUMNS = {"max": ("tail", "head", "capacity"), "min": ("tail", "head", "lower", "capacity", "cost")}
+_SCALE = re.compile(r"by the scale\.\s+c scale ([0-9]+)")
+_HEAD = 10_000
 _FORMS = {
     "max": "`a FROM TO CAPACITY`, `n NODE s` or `n NODE t`",
     "min": "`a FROM TO LOWER CAPACITY COST` or `n NODE SUPPLY`",
@@ -34,6 +38,10 @@ def read_dimacs(given: Input) -> NetworkFile:
     _refuse_lower_bounds(arcs)
     network = NetworkFile([Part("arc", arcs, examples={"transit": "0"}), *_terminals(source, kind, terminals)])
     network.check_count(source, first_line, problem[2], len(arcs), "arcs")
+    if (scale := _SCALE.search(source.text[:_HEAD])) and scale[1] != "1":
+        message = f"flowdsl wrote this file with its capacities scaled up by {scale[1]}"
+        hint = f"for the model's own amounts, add `capacity=capacity / {scale[1]}`"
+        network.doubts.append(Doubt(message, hint, ("capacity=",)))
     return network
 
 

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import json
 import re
+from contextlib import suppress
 
-from flowdsl.formats.networks.parts import Default, Input, NetworkFile, Part, cells
+from flowdsl.formats.networks.doubts import banned_turns, labelled_by, links_without_cars, placeholder_capacity
+from flowdsl.formats.networks.parts import Default, Doubt, Input, NetworkFile, Part, cells, without_nan
 from flowdsl.formats.networks.xml import Element, Records, walk, xml_source
 from flowdsl.formats.table import Table, line_span
-from flowdsl.model import Diagnostic, Source, refusal
+from flowdsl.model import Source, refusal
 
 _CLOCK = re.compile(r"([0-9]{1,6}):([0-9]{1,2})(?::([0-9]{1,2})(?:\.0*)?)?")
 _SECONDS = re.compile(r"([0-9]{1,9})(?:\.0*)?")
+_BANS = "disallowedNextLinks"
 _EXAMPLES = {"capacity": "permlanes * 1800/h", "transit": "length * m / (50km/h)"}
 
 
@@ -30,11 +34,17 @@ def read_matsim(given: Input) -> NetworkFile:
                 owner.attributes.setdefault(name, element.text)
 
     walk(source, visit)
-    arcs, places = links.table(tail="from", head="to", label="id"), nodes.table(node="id")
-    network = NetworkFile([Part("arc", arcs, _defaults(arcs, periods[0] if periods else 3600), _EXAMPLES)])
-    network.parts.append(Part("node", places))
+    if any("modes" in link for link in links.records):
+        for link in links.records:
+            link.setdefault("modes", "car")  # as the DTD has it; an empty `modes` allows nothing
+    network, period = NetworkFile(link_ids="id"), periods[0] if periods else 3600
+    arcs = without_nan(links.table(tail="from", head="to", id="id"), "id", "from", "to", "tail", "head")
+    arcs, places = labelled_by(arcs, "id", network), without_nan(nodes.table(node="id"), "id", "node")
+    stand_ins = {"capacity": str(period // 2 or 1), "freespeed": "14", "permlanes": "1"}
+    network.parts += [Part("arc", arcs, _defaults(arcs, period), _EXAMPLES, stand_ins=stand_ins), Part("node", places)]
     network.check_ends(arcs, places)
-    network.warnings += _other_modes(arcs)
+    network.doubts += _other_modes(arcs) + placeholder_capacity(arcs, _EXAMPLES["capacity"], period / 3600)
+    _add_turns(arcs, network)
     return network
 
 
@@ -61,12 +71,29 @@ def _period(links: Element, source: Source) -> int:
     return seconds
 
 
-def _other_modes(arcs: Table) -> list[Diagnostic]:
-    modes = cells(arcs, "modes")
-    carless = {text for text in set(modes) if text and "car" not in re.split(r"[,\s]+", text)}
-    rows = [row for row, text in enumerate(modes) if text in carless]
-    if not rows:
-        return []
-    message = f"links that allow no `car` are loaded like the others ({len(rows)} in all)"
-    hint = f'to close them, give a capacity such as `capacity=0 if modes == "{modes[rows[0]]}" else capacity / h`'
-    return [Diagnostic(message, hint, arcs.span(rows[0]))]
+def _other_modes(arcs: Table) -> list[Doubt]:
+    modes = set(cells(arcs, "modes")) if "modes" in arcs.header else set()
+    return links_without_cars(arcs, "modes", {text for text in modes if "car" not in re.split(r"[,\s]+", text)})
+
+
+def _add_turns(arcs: Table, network: NetworkFile) -> None:
+    """`disallowedNextLinks` lists for each mode the sequences of links that may not follow a link."""
+    longer = []
+    for row, (link, node, text) in enumerate(zip(*(cells(arcs, c) for c in ("id", "head", _BANS)), strict=True)):
+        for sequence in _banned_for_cars(text) if text else ():
+            if isinstance(sequence, list) and len(sequence) == 1:
+                network.banned_turns.add((node, link, str(sequence[0])))
+            else:
+                longer.append(row)
+    if network.banned_turns:
+        network.doubts.append(banned_turns(len(network.banned_turns), f"`{_BANS}`"))
+    if longer:
+        message = f"bans in `{_BANS}` that are more than one turn cannot be applied ({len(longer):,} in all)"
+        network.doubts.append(Doubt(message, "check that the routes avoid them", (), arcs, longer))
+
+
+def _banned_for_cars(text: str) -> list[object]:
+    """What cannot be read counts as one ban that cannot be applied."""
+    with suppress(ValueError, RecursionError, AttributeError, TypeError):
+        return list(json.loads(text).get("car", ()))
+    return [text]

@@ -5,10 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Literal
 
 from flowdsl.formats.table import Table, line_span
 from flowdsl.formats.text import decode
 from flowdsl.model import Diagnostic, ModelError, Source
+
+_NAN = ("NaN", "nan")
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,8 @@ class Input:
 
     path: Path
     read: Callable[[Path], bytes]
+    packed: Sequence[Path] = ()
+    """If it lies in an archive, the files of its folder there."""
 
     @property
     def folder(self) -> Path:
@@ -35,7 +40,7 @@ class Input:
         """The first file in its folder with one of these names, in any case."""
         folder = self.folder
         try:
-            entries = sorted(folder.iterdir())
+            entries = sorted(self.packed or folder.iterdir())
         except OSError:
             return None
         for name in names:
@@ -53,6 +58,34 @@ class Default:
     """Its units in words. Empty where it counts in steps."""
     doubt: str = ""
     """Why those units look wrong for this file, if they do."""
+    if_too_long: str = ""
+    """What to try if the times come out far too long."""
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """Something that the file probably means, and that is not applied. It is a warning until the load settles it."""
+
+    message: str
+    hint: str
+    settled_by: tuple[str, ...]
+    """Attributes that the load may give, as `both=`, and columns that it may read."""
+    links: Table | None = None
+    rows: Sequence[int] = ()
+    """The links that it is about. A `where` that leaves them all out settles it too."""
+    only_if_read: str = ""
+    """A column without which it does not arise."""
+    refuses: bool = False
+
+
+@dataclass(frozen=True)
+class Export:
+    """The settings of a file that flowdsl wrote."""
+
+    step_seconds: str
+    continuous: bool
+    named: Sequence[str]
+    """The attributes in it that are not read unasked, as `owner.name`."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +100,8 @@ class Part:
     both_ways: bool = False
     closed: Sequence[int] = ()
     """The rows of arcs that nothing may enter."""
+    stand_ins: Mapping[str, str] = field(default_factory=dict)
+    """For a column with empty cells, a number to suggest other than 0."""
 
 
 @dataclass
@@ -74,6 +109,14 @@ class NetworkFile:
     parts: list[Part] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
+    terminals: Literal["always", "unless declared", "if asked"] = "always"
+    """When its sources and sinks are loaded, if `terminals=` does not say."""
+    banned_turns: set[tuple[str, str, str]] = field(default_factory=set)
+    """Each as a node, the link into it and the link out of it."""
+    link_ids: str = ""
+    """The column by which `banned_turns` names links."""
+    export: Export | None = None
 
     def check_count(self, source: Source, line: int, announced: str, found: int, things: str) -> None:
         if announced.lstrip("0") != str(found).lstrip("0"):
@@ -108,6 +151,17 @@ def with_columns(table: Table, **added: Sequence[str]) -> Table:
     return replace(table, header=header, columns=tuple(columns))
 
 
+def without_nan(table: Table, *names: str) -> Table:
+    """With an empty cell for each `NaN`, except in the columns of these names."""
+    columns = (
+        ["" if text in _NAN else text for text in column]
+        if header not in names and not set(column).isdisjoint(_NAN)
+        else column
+        for header, column in zip(table.header, table.columns, strict=True)
+    )
+    return replace(table, columns=tuple(columns))
+
+
 def only_columns(table: Table, positions: Sequence[int]) -> Table:
     return replace(
         table,
@@ -117,16 +171,14 @@ def only_columns(table: Table, positions: Sequence[int]) -> Table:
     )
 
 
-def _select(table: Table, rows: Sequence[int]) -> Table:
-    if len(rows) == len(table):
-        return table
-    columns = tuple([column[row] for row in rows] for column in table.columns)
-    return replace(table, columns=columns, lines=[table.lines[row] for row in rows])
-
-
 def arc_parts(
-    table: Table, both_ways: Sequence[bool], defaults: Mapping[str, Default], examples: Mapping[str, str]
+    table: Table,
+    both_ways: Sequence[bool],
+    defaults: Mapping[str, Default],
+    examples: Mapping[str, str],
+    stand_ins: Mapping[str, str] | None = None,
 ) -> list[Part]:
     """The one-way arcs, then the two-way ones."""
     groups = {way: [row for row, flag in enumerate(both_ways) if flag == way] for way in (False, True)}
-    return [Part("arc", _select(table, rows), defaults, examples, way) for way, rows in groups.items() if rows]
+    whole = Part("arc", table, defaults, examples, stand_ins=stand_ins or {})
+    return [replace(whole, table=table.take(rows), both_ways=way) for way, rows in groups.items() if rows]

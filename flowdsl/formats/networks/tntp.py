@@ -3,11 +3,21 @@
 from __future__ import annotations
 
 import re
-from contextlib import suppress
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from statistics import median
 
-from flowdsl.formats.networks.parts import Default, Input, NetworkFile, Part, cells, from_rows, with_columns
+from flowdsl.formats.networks.doubts import as_float, placeholder_capacity, sample, typical
+from flowdsl.formats.networks.parts import (
+    Default,
+    Doubt,
+    Input,
+    NetworkFile,
+    Part,
+    cells,
+    from_rows,
+    with_columns,
+    without_nan,
+)
 from flowdsl.formats.table import Table, line_span
 from flowdsl.model import Diagnostic, Source, refusal
 
@@ -28,7 +38,8 @@ _OTHER_NAMES = {
     **dict.fromkeys(("head", "head_node", "to", "to_node", "term"), "term_node"),
     **dict.fromkeys(("fftt", "ftime", "fft"), "free_flow_time"),
     **dict.fromkeys(("id", "node_id", "nodeid"), "node"),
-    "total_capacity": "capacity",
+    **dict.fromkeys(("total_capacity", "capacity_per_lane", "lane_capacity", "daily_capacity"), "capacity"),
+    **dict.fromkeys(("num_lanes", "number_of_lanes"), "lanes"),
     "speed_limit": "speed",
     "type": "link_type",
 }
@@ -36,6 +47,17 @@ _METADATA = re.compile(r"<([^>]*)>(.*)")
 _PHRASES = re.compile(r"(?:init|term|tail|head|from|to) node|free flow time|speed limit|link type")
 _TIME_UNIT = re.compile(r"(?:time|fftt)\s*\(\s*(?:(h)(?:rs?|ours?)?|(s)(?:ec|econds?)?)\s*\)", re.IGNORECASE)
 _TIME_WORDS = {"min": "minutes", "h": "hours", "s": "seconds"}
+_OF_CAPACITY = re.compile(
+    r"(?:(?:lane|daily|hourly)[ _])?capacit(?:y|ies)(?:[ _]units?)?"
+    r"(?:\s*[(\[][^)\]]*|(?: is| are|:)?(?: given)?(?: in)?[ _]+(?:per|for|veh|pcu|pce|vp|pc)[^\t~]{0,30})?"
+)
+_PER_LANE = re.compile(r"(?:per|one|each|/)[ _]?(?:lane|ln)|ph?pl\b|^lane")
+_PERIODS = {
+    "24h": (re.compile(r"(?:per|/)[ _]?(?:day|d\b|24 ?h)|daily|vpd"), "day"),
+    "1min": (re.compile(r"(?:per|/)[ _]?min"), "minute"),
+    "1s": (re.compile(r"(?:per|/)[ _]?(?:s\b|sec)"), "second"),
+    "1h": (re.compile(r"(?:per|/)[ _]?h|hourly|[vc]ph"), "hour"),
+}
 _SAMPLE = 1000
 
 
@@ -72,6 +94,8 @@ def read_tntp(given: Input) -> NetworkFile:
     if file.rows and file.rows[0].lower().split()[0] == "origin":
         raise refusal(f"`{given.path}` holds trips, not links", "read it with `load sources` or `load sinks`")
     links = _table(file, _LINK_COLUMNS, 5)
+    if "NaN" in file.source.text or "nan" in file.source.text:
+        links = without_nan(links, "init_node", "term_node")
     links = with_columns(links, tail=cells(links, "init_node"), head=cells(links, "term_node"))
     if "NUMBER OF LINKS" in file.metadata:
         announced, line = file.metadata["NUMBER OF LINKS"]
@@ -94,7 +118,7 @@ def _arcs(file: Sections, links: Table, network: NetworkFile) -> Part:
     unit = (stated[1] or stated[2]).lower() if stated else "min"
     doubt = "" if stated else _doubt(links)
     defaults = {
-        "capacity": Default("capacity / 1h", "capacity per hour"),
+        "capacity": _capacity(file, links, network),
         "transit": Default(f"free_flow_time * 1{unit}", f"free_flow_time in {_TIME_WORDS[unit]}", doubt),
     }
     times = cells(links, "free_flow_time")
@@ -104,16 +128,49 @@ def _arcs(file: Sections, links: Table, network: NetworkFile) -> Part:
         links = with_columns(links, free_flow_time=["0" if text in endless else text for text in times])
         message = f"links whose time is `inf` are closed, and get the capacity 0 ({len(closed)} in all)"
         network.warnings.append(Diagnostic(message, "to open one, give it a time in the file", links.span(closed[0])))
-    return Part("arc", links, defaults, closed=closed)
+    return Part("arc", links, defaults, closed=closed, stand_ins={"capacity": "1800", "lanes": "1"})
+
+
+def _capacity(file: Sections, links: Table, network: NetworkFile) -> Default:
+    """Per hour and for the whole link, unless the header or the metadata say otherwise."""
+    lines = [*file.comments, *(f"{key} {value}" for key, (value, _) in file.metadata.items())]
+    stated = _OF_CAPACITY.findall("\t".join(lines).lower())
+    periods = [period for period, (pattern, _) in _PERIODS.items() if any(map(pattern.search, stated))]
+    period = periods[0] if periods else "1h"
+    per_lane, has_lanes = any(map(_PER_LANE.search, stated)), "lanes" in links.header
+    lanes = "lanes * " * (per_lane and has_lanes)
+    if per_lane and not has_lanes:
+        message = "the file gives the capacity of one lane, but has no column `lanes`, so each link has one"
+        hint = f"say how many there are, as in `capacity=2 * capacity / {period}`"
+        network.doubts.append(Doubt(message, hint, ("capacity=",)))
+    if period in ("1h", "24h") and (placeholder := placeholder_capacity(links, "1800/h")):
+        network.doubts += placeholder
+    elif not periods and _looks_daily(links):
+        hint = "if they are for a day, add `capacity=capacity / 24h`, or `capacity=capacity / 10h` where the peak "
+        hint += "hour carries a tenth of the day; if they are for an hour, add `capacity=capacity / 1h`"
+        network.doubts.append(Doubt("the capacities look too large for an hour", hint, ("capacity=",)))
+    return Default(f"{lanes}capacity / {period}", f"capacity per {'lane and ' * bool(lanes)}{_PERIODS[period][1]}")
+
+
+def _looks_daily(links: Table) -> bool:
+    """A lane carries about 2,000 an hour. So half the roads would have over six, or else over two and one over 20."""
+
+    def of_roads(capacities: Iterable[float], times: Iterable[float]) -> list[float]:
+        # Connectors take no time, or have a capacity of nines.
+        return [capacity for capacity, time in zip(capacities, times, strict=True) if time > 0 and capacity < 99_999]
+
+    usual = typical(of_roads(sample(links, "capacity"), sample(links, "free_flow_time")))
+    columns = (map(as_float, cells(links, name)) for name in ("capacity", "free_flow_time"))
+    return usual > 12_000 or (usual > 4000 and max(of_roads(*columns)) > 40_000)
 
 
 def _doubt(links: Table) -> str:
     """Lengths have no stated unit, but traffic covers about 1 km or mile a minute, or some hundred metres or feet."""
-    speeds, stride = [], len(links) // _SAMPLE + 1
-    for length, time in zip(cells(links, "length")[::stride], cells(links, "free_flow_time")[::stride], strict=True):
-        with suppress(ValueError, ZeroDivisionError):
-            speeds.append(float(length) / float(time))
-    speed = median([speed for speed in speeds if speed > 0] or [1])
+    lengths, times = sample(links, "length"), sample(links, "free_flow_time")
+    speed = typical(length / time for length, time in zip(lengths, times, strict=True) if time > 0)
+    if 3 < speed < 130 and typical(lengths) > 25 and typical(times) > 1:
+        seconds = "if the times are seconds, add `transit=free_flow_time * s`; or " * (speed < 45)
+        return f"the lengths look like metres: {seconds}go by them, with `transit=length * m / (50km/h)`"
     if 10 < speed < 130:
         return "beside the lengths, the times look like hours: if so, add `transit=free_flow_time * h`"
     if speed < 0.03:

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 from flowdsl.model import Diagnostic, refusal
-from flowdsl.present.export.values import flattened, json_items
+from flowdsl.present.export.values import json_items
 from flowdsl.present.text.records import plain
 from flowdsl.present.text.words import listed
+from flowdsl.runtime.flat import flattened
 from flowdsl.runtime.network import Network, Row, without_defaults
 
 _ADD = 'add longitude and latitude: `node NAME x=13.4 y=52.5`, or `load nodes from "nodes.csv"` with node, x and y'

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 from xml.sax.saxutils import escape, quoteattr
 
-from flowdsl.model import refusal
-from flowdsl.present.export.values import flattened
+from flowdsl.model import Diagnostic, refusal
+from flowdsl.present.export.tabular import padded_names
+from flowdsl.runtime.flat import flattened
 from flowdsl.runtime.network import Network, Row, without_defaults
 
 _TYPES = {bool: "boolean", float: "double", str: "string"}
@@ -17,12 +18,16 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _IN_TAGS = {"graph": (), "node": ("node",), "edge": ("tail", "head")}
 
 
-def graphml_lines(network: Network) -> Iterator[str]:
+def graphml_lines(network: Network, warn: Callable[[Diagnostic], None]) -> Iterator[str]:
     rows = {
         "graph": [flattened(network.settings())],
         "node": list(map(flattened, network.nodes_with_terminals())),
         "edge": [flattened(without_defaults("arc", row)) for row in network.arcs()],
     }
+    for loss in padded_names(
+        [*network.nodes(), *rows["edge"], *network.terminals("source"), *network.terminals("sink")]
+    ):
+        warn(loss)
     yield '<?xml version="1.0" encoding="UTF-8"?>'
     yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
     for owner, owned in rows.items():

@@ -14,11 +14,12 @@ from flowdsl.model import INF, Diagnostic, did_you_mean, refusal
 from flowdsl.model.attributes import ATTRIBUTES, Measure, attributes_of
 from flowdsl.model.limits import safe_folder
 from flowdsl.present.export.files import write_lines
-from flowdsl.present.export.values import json_items, lossless
+from flowdsl.present.export.values import json_items
 from flowdsl.present.text.records import plain
 from flowdsl.present.text.tables import cell_text, csv_line
 from flowdsl.present.text.words import listed
 from flowdsl.runtime import Session
+from flowdsl.runtime.flat import lossless
 from flowdsl.runtime.network import Network, Row
 from flowdsl.store.views import templates
 
@@ -64,7 +65,7 @@ def write_part(path: Path, layout: str, network: Network, part: str, warn: Calla
     header = tuple(rows[0]) if rows else (*PARTS[part], *(name for name in attributes if attributes[name].read_unasked))
     if named := [f"{name}={name}" for name in header if name in attributes and not attributes[name].read_unasked]:
         warn(Diagnostic("`load` reads some of these columns only where it names them", f"add `{' '.join(named)}`"))
-    for loss in chain(_drop_profiles(rows), _drop_shared_labels(rows), _other_losses(network, rows)):
+    for loss in chain(_drop_profiles(rows), _drop_shared_labels(rows), padded_names(rows), _lost_settings(network)):
         warn(loss)
     columns = {name: [_cell(name, row[name]) for row in rows] for name in header}
     if layout == "parquet":
@@ -107,11 +108,14 @@ def _drop_shared_labels(rows: list[Row]) -> Iterator[Diagnostic]:
         yield Diagnostic(f"a table cannot give two arcs one label, so it leaves out {names}", "both arcs are there")
 
 
-def _other_losses(network: Network, rows: list[Row]) -> Iterator[Diagnostic]:
+def padded_names(rows: list[Row]) -> Iterator[Diagnostic]:
     padded = {row[key] for row in rows for key in _NAMES if row.get(key) and row[key] != row[key].strip()}
     if padded:
         message = f"`load` drops the spaces around a name, as in {listed(sorted(map(repr, padded)))}"
-        yield Diagnostic(message, "rename them, if the table is to be loaded")
+        yield Diagnostic(message, "rename them, if the file is to be loaded")
+
+
+def _lost_settings(network: Network) -> Iterator[Diagnostic]:
     model = network.model
     settings = ["`time continuous`"] * model.continuous
     settings += [f"`step {model.step_seconds} * 1s`"] * bool(model.step_seconds)
