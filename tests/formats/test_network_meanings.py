@@ -139,6 +139,8 @@ WARNED = {
 REFUSED = {
     "empty length": (gmns("1,1,2,2,60,600,1", "2,2,3,,60,600,1"), 100),
     "NaN in two columns": (gmns("1,1,2,1,NaN,600,1", "2,2,3,NaN,60,600,1"), 100),
+    "empty speed, in metres": ({"net/link.csv": f"{HEAD}\n1,1,2,1000,60,600,1\n2,2,3,800,,600,1"}, 100),
+    "empty time, in seconds": (tntp("\t1\t2\t600\t2\t120", "\t2\t3\t600\t1\t"), 100),
     "empty lanes": (gmns("1,1,2,1,60,600,2", "2,2,3,1,60,600,"), 100),
     "no capacities, few lanes": (gmns("1,1,2,1,60,,2", "2,2,3,1,60,,"), 300),
     "one link twice": (gmns("1,1,3,2,60,300,1", "1,1,3,2,60,300,1"), 100),

@@ -168,8 +168,10 @@ class NetworkLoad:
                 raise refusal(message, "say how long a step is, with a line such as `step 30s`")
             for name, column in ((name, column) for name, used in needs.items() for column in used):
                 if "" in (texts := cells(part.table, column)):
-                    instead = f"{name}={with_stand_ins(expressions[name], arcs)}"
-                    hint = f"fill it in, remove the row, or say what holds there, for example `{instead}`"
+                    likely = defaults[name].likely if name in defaults else ""
+                    instead = f"{name}={with_stand_ins(likely or expressions[name], arcs)}"
+                    how = "in the units that the file seems to have:" if likely else "for example"
+                    hint = f"fill it in, remove the row, or say what holds there, {how} `{instead}`"
                     message = f"for `{name}`, the cell `{column}` is empty"
                     raise refusal(message, hint, part.table.span(texts.index("")))
 

@@ -58,7 +58,8 @@ _BOTH_WAYS = {"": False, "1": False, "true": False, "yes": False, "0": True, "fa
 _NO_CARS = {"walk", "ped", "pedestrian", "bike", "bicycle", "bus", "transit", "rail", "railway", "truck", "none"}
 _MOST_A_LANE = 2600
 """Vehicles an hour. A motorway's lane carries about 2,400."""
-_LONGEST_IN_MILES = 20
+_LONG, _FAR_TOO_LONG = 20, 100
+"""For a typical link, in miles or km."""
 
 
 def file_names(table: str) -> list[str]:
@@ -153,18 +154,22 @@ def _arcs(links: Table, both_ways: Sequence[bool], config: Table | None, network
         defaults["capacity"] = Default(f"{lanes}capacity / 1h", words)
     small, word = ("m", "metres") if length == "km" else ("ft", "feet")
     other = f"if the lengths are in {word}, add `transit={_transit(small, speed)}`" * (length in ("km", "mi"))
+    likely, usual = (length, speed), typical(sample(links, "length"))
     if not any(stated):
         other = f"for metres and km/h, as osm2gmns writes them, add `transit={_transit('m', 'km/h')}`; or {other}"
+        likely = ("m", "km/h") if usual > _LONG else likely
+    elif other and usual > _FAR_TOO_LONG:
+        likely = small, speed
     if "length" in links.header and "free_speed" in links.header:
         words = f"length in {length} and free_speed in {speed}"
-        defaults["transit"] = Default(_transit(length, speed), words, if_too_long=other)
+        instead = _transit(*likely) if likely != (length, speed) else ""
+        defaults["transit"] = Default(_transit(length, speed), words, likely=instead, if_too_long=other)
     if not all(stated):
         hint = f"{other}; or " * bool(other and "transit" in defaults)
         hint += "add a config.csv with the columns `long_length` and `speed`, as in `km` and `kph`"
         network.doubts.append(Doubt("no config.csv gives the units of length and speed", hint, ("transit=",)))
-    in_metres = not any(stated) and typical(sample(links, "length")) > _LONGEST_IN_MILES
-    examples = {"capacity": f"{lanes}1800/h", "transit": f"length * {'m' if in_metres else length} / (50km/h)"}
-    stand_ins = {"lanes": "1", "capacity": "1800", "free_speed": _TOWN_SPEED[speed]}
+    examples = {"capacity": f"{lanes}1800/h", "transit": f"length * {likely[0]} / (50km/h)"}
+    stand_ins = {"lanes": "1", "capacity": "1800", "free_speed": _TOWN_SPEED[likely[1]]}
     return arc_parts(links, both_ways, defaults, examples, stand_ins)
 
 

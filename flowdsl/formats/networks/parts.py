@@ -58,6 +58,8 @@ class Default:
     """Its units in words. Empty where it counts in steps."""
     doubt: str = ""
     """Why those units look wrong for this file, if they do."""
+    likely: str = ""
+    """The expression in the units that the file seems to have, if they are others."""
     if_too_long: str = ""
     """What to try if the times come out far too long."""
 

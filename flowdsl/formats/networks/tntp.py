@@ -116,10 +116,10 @@ def read_nodes(source: Source) -> Part:
 def _arcs(file: Sections, links: Table, network: NetworkFile) -> Part:
     stated = _TIME_UNIT.search(" ".join([*file.comments, file.metadata.get("ORIGINAL HEADER", ("",))[0]]))
     unit = (stated[1] or stated[2]).lower() if stated else "min"
-    doubt = "" if stated else _doubt(links)
+    doubt, likely = ("", "") if stated else _doubt(links)
     defaults = {
         "capacity": _capacity(file, links, network),
-        "transit": Default(f"free_flow_time * 1{unit}", f"free_flow_time in {_TIME_WORDS[unit]}", doubt),
+        "transit": Default(f"free_flow_time * 1{unit}", f"free_flow_time in {_TIME_WORDS[unit]}", doubt, likely),
     }
     times = cells(links, "free_flow_time")
     endless = {text for text in set(times) if text.lower() in ("inf", "infinity")}
@@ -164,18 +164,21 @@ def _looks_daily(links: Table) -> bool:
     return usual > 12_000 or (usual > 4000 and max(of_roads(*columns)) > 40_000)
 
 
-def _doubt(links: Table) -> str:
-    """Lengths have no stated unit, but traffic covers about 1 km or mile a minute, or some hundred metres or feet."""
+def _doubt(links: Table) -> tuple[str, str]:
+    """A hint, and the likely transit time.
+
+    Lengths have no stated unit, but traffic covers about 1 km or mile a minute, or some hundred metres or feet.
+    """
     lengths, times = sample(links, "length"), sample(links, "free_flow_time")
     speed = typical(length / time for length, time in zip(lengths, times, strict=True) if time > 0)
+    seconds, hours, by_length = "free_flow_time * s", "free_flow_time * h", "length * m / (50km/h)"
     if 3 < speed < 130 and typical(lengths) > 25 and typical(times) > 1:
-        seconds = "if the times are seconds, add `transit=free_flow_time * s`; or " * (speed < 45)
-        return f"the lengths look like metres: {seconds}go by them, with `transit=length * m / (50km/h)`"
-    if 10 < speed < 130:
-        return "beside the lengths, the times look like hours: if so, add `transit=free_flow_time * h`"
-    if speed < 0.03:
-        return "beside the lengths, the times look like seconds: if so, add `transit=free_flow_time * s`"
-    return ""
+        first = f"if the times are seconds, add `transit={seconds}`; or " * (speed < 45)
+        return f"the lengths look like metres: {first}go by them, with `transit={by_length}`", by_length
+    for fits, word, likely in ((10 < speed < 130, "hours", hours), (speed < 0.03, "seconds", seconds)):
+        if fits:
+            return f"beside the lengths, the times look like {word}: if so, add `transit={likely}`", likely
+    return "", ""
 
 
 def _zones(file: Sections, links: Table, network: NetworkFile) -> Part:
