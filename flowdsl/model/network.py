@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Self, TypeAlias
 import numpy as np
 
 from flowdsl.model.attributes import Attribute, Measure
+from flowdsl.model.description import Description
 from flowdsl.model.edges import Edges
 from flowdsl.model.floor import FloorPlan
 from flowdsl.model.numbers import Flags, Floats, Indices, Number, Numbers
@@ -160,6 +161,7 @@ class Model:
     """Only `matching` looks at them."""
     floor: FloorPlan | None = None
     """The cells that the network, or a part of it, was made of. No flow depends on them."""
+    description: Description = Description()
 
     @property
     def parts(self) -> tuple[Part, ...]:

@@ -60,7 +60,7 @@ def has_current_views(connection: DuckDBPyConnection) -> bool:
 
 def renew_views(connection: DuckDBPyConnection) -> None:
     """A table or view of the user's own keeps its name, even if a view of that name has been added since."""
-    taken = _users_names(connection)
+    taken = users_names(connection)
     views.create(connection, [*(name for name in views.templates() if name not in taken), *views.MACROS])
     connection.execute(f"COMMENT ON TABLE _flowdsl.format IS '{_edition()}'")
 
@@ -70,7 +70,7 @@ def _edition() -> str:
     return f"views {zlib.crc32(definitions.encode()):08x}"
 
 
-def _users_names(connection: DuckDBPyConnection) -> list[str]:
+def users_names(connection: DuckDBPyConnection) -> list[str]:
     main = f"{_HERE} AND schema_name = 'main'"
     tables = f"SELECT lower(table_name) FROM duckdb_tables() WHERE {main}"
     own_views = f"SELECT lower(view_name) FROM duckdb_views() WHERE {main} AND NOT contains(sql, '_flowdsl.')"
@@ -78,8 +78,8 @@ def _users_names(connection: DuckDBPyConnection) -> list[str]:
 
 
 def _refuse_taken_names(connection: DuckDBPyConnection, label: str) -> None:
-    for name in _users_names(connection):
-        if name in views.templates():
+    for name in users_names(connection):
+        if name in views.templates().keys() - views.YIELDING:
             raise refusal(
                 f"{label} has a table or view of its own called `{name}`, and flowdsl needs that name for a view",
                 f"rename it (ALTER TABLE {name} RENAME TO my_{name}), or use another file",

@@ -11,6 +11,7 @@ from typing import Any, Generic, TypeVar
 
 from flowdsl.model import Arcs, CutLinks, Model, Nodes, Rates, Shortfall, Terminals, Waiting
 from flowdsl.model.certificates.duals import Tolls
+from flowdsl.model.description import Area, Description
 from flowdsl.model.edges import Edges
 from flowdsl.model.floor import Exits, People, Rectangles, Stairs
 from flowdsl.store.records import Origin
@@ -50,6 +51,8 @@ FLOOR_PARTS: dict[str, Stored[Any]] = {
     "exits": Stored(Exits, "name sink"),
     "rectangles": Stored(Rectangles, "node storey row column height width"),
 }
+DESCRIPTION = Stored(Description, "properties areas title counts remarks")
+AREA = Stored(Area, "name shapes properties")
 ORIGIN = Stored(Origin, "path texts params file_hashes overrides imports folder")
 
 RATES = Stored(Rates, "item commodity t_from t_to rate")

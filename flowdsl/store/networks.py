@@ -11,7 +11,7 @@ from duckdb import DuckDBPyConnection
 
 from flowdsl.model import INF, Model, Numbers
 from flowdsl.model.attributes import attributes_of
-from flowdsl.store import attributes, columns, exact, floors
+from flowdsl.store import attributes, columns, descriptions, exact, floors
 from flowdsl.store.names import EDGES, MODEL, NETWORK_PARTS, TERMINALS
 
 TABLES = (*NETWORK_PARTS, "commodities", "path_elements", "profiles", "cells", *floors.TABLES)
@@ -26,6 +26,8 @@ def write(connection: DuckDBPyConnection, network: int, version: int, model: Mod
     for owned in model.parts:
         if further := attributes.write(connection, network, owned):
             layout[f"further_{owned.owner}s"] = further
+    if any((described := descriptions.write(connection, network, model.description)).values()):
+        layout["description"] = described
     layout["floor"] = model.floor and floors.write(connection, network, model.floor)
     columns.insert(connection, "commodities", network, {"name": model.commodities})
     stops = np.array([(number, node) for number, path in enumerate(model.paths) for node in path]).reshape(-1, 2)
@@ -39,6 +41,8 @@ def write(connection: DuckDBPyConnection, network: int, version: int, model: Mod
 def read(connection: DuckDBPyConnection, network: int) -> Model:
     layout = read_layout(connection, network)
     parts = {table: read_part(connection, network, layout, table) for table in NETWORK_PARTS}
+    if "description" in layout:
+        parts["description"] = descriptions.read(connection, network, layout["description"])
     return MODEL.from_part(layout, **parts, floor=layout["floor"] and floors.read(connection, network, layout["floor"]))
 
 

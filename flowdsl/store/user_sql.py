@@ -13,6 +13,7 @@ from flowdsl.model import ModelError, did_you_mean, refusal
 from flowdsl.model.limits import current_limits, past_limit, safe_folder
 from flowdsl.store import exact, guards, staging, views
 from flowdsl.store.connection import CATALOG, roll_back, stopping_on_ctrl_c
+from flowdsl.store.migrations import users_names
 from flowdsl.store.records import Draft, Table
 from flowdsl.store.sql_errors import place_of, quotes_hint
 
@@ -20,6 +21,7 @@ Rows = TypeVar("Rows")
 
 _LOOKS_AT_CATALOG = re.compile(r"\b(show|information_schema|duckdb_\w+|sqlite_\w+|pg_\w+|pragma|query|export)\b", re.I)
 _KEEPS_ITS_TEXT = re.compile(r"\s*CREATE\s+(OR\s+REPLACE\s+)?(VIEW|MACRO|FUNCTION)\b", re.I)
+_CREATES = re.compile(r'\bCREATE\b[\w\s]*?\b(?:TABLE|VIEW)\s+(?:IF\s+NOT\s+EXISTS\s+)?(?:main\.)?"?(\w+)', re.I)
 _MAIN_VIEW = re.compile(rb'"?main"?\s*\.\s*"?(\w+)', re.I)
 
 
@@ -74,12 +76,22 @@ class Runner:
         words = set(re.findall(r"\w+", text.lower()))
         self._mentioned |= {name for name in views.templates() if name in words or _LOOKS_AT_CATALOG.search(text)}
         self._mentioned |= words.intersection(views.MACROS)
+        if self._mentioned & views.YIELDING:
+            self._yield_names(connection, text)
         if not scope or words & {"main", "create"}:
             views.create(connection, self._mentioned - self._in_main)
             self._in_main |= self._mentioned
         if scope or is_stale:
             views.create(connection, self._mentioned - self._temporary, scope, temporary=True)
             self._temporary |= self._mentioned
+
+    def _yield_names(self, connection: DuckDBPyConnection, text: str) -> None:
+        """A newer view gives way to a table of the user's that has its name, or that this text creates."""
+        taken = views.YIELDING.intersection(users_names(connection))
+        created = views.YIELDING.intersection(name.lower() for name in _CREATES.findall(text))
+        for name in created - taken:
+            connection.execute(f"DROP VIEW IF EXISTS temp.main.{name}; DROP VIEW IF EXISTS {CATALOG}.main.{name}")
+        self._mentioned -= taken | created
 
 
 def as_table(relation: DuckDBPyRelation) -> Table:

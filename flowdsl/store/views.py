@@ -13,6 +13,8 @@ from flowdsl.store.attributes import view_columns
 from flowdsl.store.records import Draft
 from flowdsl.store.tables import view_templates
 
+YIELDING = frozenset({"arc_properties", "node_properties"})
+"""The views that came after the first release. Users may have tables of these names, and then keep them."""
 MACROS = ("reachable", "travel_times")
 ASSURANCE = """coalesce(
     (SELECT any_value(c.text) FROM _flowdsl.cells c
@@ -59,6 +61,7 @@ def fillings(scope: Draft | None) -> dict[str, str]:
     """What the braces in the templates stand for."""
     parts = {"models": shown_models(scope), "results": shown_results(scope), "steps": f"({sql_file('steps.sql')})"}
     parts |= {f"{owner}_attributes": view_columns(owner, owner[0]) for owner in ("arc", "node", "terminal")}
+    parts["properties"] = sql_file("properties.sql").format_map(parts)
     return parts | {"flows": templates()["flows"].format_map(parts), "assurance": ASSURANCE}
 
 

@@ -77,6 +77,12 @@ FROM _flowdsl.profiles p JOIN {models} m ON m.id = p.owner
 WHERE p.attribute = 'congestion'
 ORDER BY p.owner, p.id;
 
+CREATE VIEW arc_properties AS
+SELECT model, thing AS arc, property, value FROM ({properties}) WHERE kind = 'arc_properties';
+
+CREATE VIEW node_properties AS
+SELECT model, thing AS node, property, value FROM ({properties}) WHERE kind = 'node_properties';
+
 CREATE VIEW results AS
 SELECT model, result, query, method, status, horizon, value, value_exact, cost, factor, guarantee, verified, seconds,
     {assurance} AS assurance

@@ -16,7 +16,7 @@ STORED = [
     *(each for each in vars(names).values() if isinstance(each, names.Stored)),
     *names.FLOOR_PARTS.values(),
 ]
-STORED_APART = {"further", "floor", *names.NETWORK_PARTS}
+STORED_APART = {"further", "floor", "description", *names.NETWORK_PARTS}
 
 
 @pytest.mark.parametrize("stored", STORED, ids=lambda stored: stored.kind.__name__)
