@@ -81,7 +81,9 @@ def read_gmns(given: Input) -> NetworkFile:
     nodes = _nodes(listed, links)
     network.parts.append(Part("node", nodes))
     network.doubts += open_centroids(nodes, junctions)
-    if listed is not None:
+    if with_point := _ids_with_point(links, nodes):
+        network.doubts += with_point
+    elif listed is not None:
         network.check_ends(links, nodes)
     try:
         if movements := _beside(given, path, "movement", "node_id", "ib_link_id", "ob_link_id"):
@@ -211,6 +213,17 @@ def _directions(links: Table) -> Iterator[Doubt]:
         test = _flagged(links, backward)
         ends = f"tail=to_node_id if {test} else from_node_id head=from_node_id if {test} else to_node_id"
         yield Doubt(message, f"if they run backward, as in DTALite, add `{ends}`", ("tail=",), links, backward)
+
+
+def _ids_with_point(links: Table, nodes: Table) -> list[Doubt]:
+    """pandas writes `17.0` throughout a column that has an empty cell."""
+    names = {*cells(links, "tail"), *cells(links, "head")}
+    known = names.union(cells(nodes, "node"))
+    if not (twice := [name for name in names if name.endswith(".0") and name[:-2] in known]):
+        return []
+    message = f"`{min(twice)}` and `{min(twice)[:-2]}` are loaded as two nodes"
+    hint = "if the ids are whole numbers, add `tail=round(from_node_id) head=round(to_node_id)`"
+    return [Doubt(message, hint, ("tail=",))]
 
 
 def _flagged(links: Table, rows: Sequence[int]) -> str:

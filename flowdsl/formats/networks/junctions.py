@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import product
 
-from flowdsl.formats.networks.doubts import banned_turns, none_of, one_of, rows_with
+from flowdsl.formats.networks.doubts import as_float, banned_turns, none_of, one_of, rows_with
 from flowdsl.formats.networks.parts import Doubt, NetworkFile, cells
 from flowdsl.formats.table import Table
 
@@ -73,15 +73,25 @@ def _marked_centroids(nodes: Table) -> Iterator[tuple[list[int], str, str]]:
     if count == len(zoned):
         yield zoned, "their `zone_id`", one_of("zone_id", set(zones) & set(_NO_ZONE))
     # Where each node names the zone that it lies in, a centroid has its zone's number.
-    namesakes = [row for row, pair in enumerate(zip(cells(nodes, "node"), zones, strict=True)) if pair[0] == pair[1]]
+    namesakes = [row for row, pair in enumerate(zip(cells(nodes, "node"), zones, strict=True)) if _alike(*pair)]
     if 2 * len(namesakes) > count > 1:
         yield namesakes, "their `zone_id`", "node_id != zone_id"
     yield rows_with(nodes, "only_connectors", {"true"}), "having only connectors", "not only_connectors"
 
 
+def _alike(node: str, zone: str) -> bool:
+    return node == zone or as_float(node) == as_float(zone)
+
+
 def add_movements(movements: Table, junctions: Junctions, network: NetworkFile) -> None:
     """At a node that has movements, the turns that are not listed are banned."""
-    listed = set(zip(*(cells(movements, column) for column in ("node_id", "ib_link_id", "ob_link_id")), strict=True))
+    sides = (junctions.entering, junctions.leaving)
+    known = {name for side in sides for node, ways in side.items() for link, _ in ways for name in (node, link)}
+    columns = (
+        [name if name in known else name.removesuffix(".0") for name in cells(movements, column)]
+        for column in ("node_id", "ib_link_id", "ob_link_id")
+    )
+    listed = set(zip(*columns, strict=True))
     count = 0
     for node in {node for node, _, _ in listed}:
         ways_in, ways_out = junctions.entering[node], junctions.leaving[node]
