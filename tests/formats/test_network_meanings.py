@@ -85,6 +85,17 @@ WARNED = {
         "`dir_flag` is 0",
         100,
     ),
+    "other column": (gmns("1,1,2,1,60,600,1,1", "2,3,2,1,60,600,1,0", more=",oneway"), "`oneway`", 100),
+    "modes in a graph": (
+        graphml(("13", {"capacity": 10, "transit": 2, "modes": "car"}), ("13", {**STREET, "modes": "walk"})),
+        "`modes`",
+        100,
+    ),
+    "centroid in a graph": (
+        graphml(("13", {**STREET, "transit": 2}), ("12", STREET), ("23", STREET), nodes={"2": {"is_centroid": True}}),
+        "centroid",
+        100,
+    ),
     "backward flag": (gmns("1,1,2,1,60,600,1,1", "2,3,2,1,60,600,1,-1", more=",dir_flag"), "`dir_flag` is -1", 100),
     "ids with a point": (gmns("1,1,2.0,1,60,600,1", "2,2,3.0,1,60,600,1", "3,3,4.0,1,60,600,1"), "two nodes", 100),
     "node_type": (gmns(*BYPASS, more=",kind", node="node_id,node_type\n1,\n2,Centroid\n3,\n"), "centroids", 100),

@@ -8,16 +8,14 @@ from dataclasses import replace
 from functools import cached_property
 
 from flowdsl.compiler.expressions.values import parse_number
-from flowdsl.compiler.loading.columns import as_typed, variables_in
+from flowdsl.compiler.loading.columns import items_of, variables_in
 from flowdsl.formats.grid import header_key
-from flowdsl.formats.networks.doubts import one_of, rows_with
 from flowdsl.formats.networks.parts import Doubt, Part, cells
 from flowdsl.formats.table import Table
 from flowdsl.model import Diagnostic
 from flowdsl.syntax import parse, tree
 
 _LIST_AS_NUMBER = re.compile(r'"\[.*\]" is not a number')
-_ITEM = re.compile(r"""'([^']*)'|"([^"]*)"|([^\s,\[\]'"]+)""")
 
 
 class Said:
@@ -44,7 +42,7 @@ class Said:
 
     def open_doubts(self, doubts: Sequence[Doubt], parts: Sequence[Part]) -> Iterator[tuple[Doubt, Diagnostic]]:
         for doubt in doubts:
-            if any(map(self._has, doubt.settled_by)) or (doubt.only_if_read and not self._has(doubt.only_if_read)):
+            if any(map(self.has, doubt.settled_by)) or (doubt.only_if_read and not self.has(doubt.only_if_read)):
                 continue
             span = None
             if doubt.links is not None:
@@ -54,33 +52,17 @@ class Said:
                 span = doubt.links.span(row)
             yield doubt, Diagnostic(doubt.message, doubt.hint, span)
 
-    def _has(self, word: str) -> bool:
+    def has(self, word: str) -> bool:
         if word == "through=":  # any `node` or `load nodes` may say it
             return any(isinstance(node, tree.Attribute) and node.name.word == "through" for node in self._around)
         return word in self.given if word.endswith("=") else header_key(word) in self.read
-
-    def missed_lists(self, table: Table) -> Iterator[Doubt]:
-        """OSMnx writes the values of a merged street as a list, and no one of them equals that."""
-        texts = {node.value for one in self.expressions for node in tree.walk(one) if isinstance(node, tree.Text)}
-        for header in table.header if texts else ():
-            column = set(cells(table, header)) if header_key(header) in self.read else set()
-            if missed := {text for text in column - texts if not texts.isdisjoint(_items(text))}:
-                item = min(texts.intersection(_items(min(missed))))
-                message = f'a cell of `{header}` holds the list {min(missed)}, which is not equal to "{item}"'
-                alike = {item, *(text for text in column if item in _items(text))}
-                hint = f"to match the lists too, write `({one_of(as_typed(header), alike)})`"
-                yield Doubt(message, hint, (), table, rows_with(table, header, missed))
-
-
-def _items(text: str) -> list[str]:
-    return ["".join(groups) for groups in _ITEM.findall(text)] if text[:1] + text[-1:] == "[]" else []
 
 
 def one_of_each_list(table: Table, choice: str) -> Table:
     """The table with the `min` or `max` of each list of numbers in its place."""
 
     def chosen(text: str) -> str:
-        numbers = {number: item for item in _items(text) if (number := parse_number(item)) is not None}
+        numbers = {number: item for item in items_of(text) if (number := parse_number(item)) is not None}
         return numbers[(min if choice == "min" else max)(numbers)] if numbers else text
 
     return replace(table, columns=tuple(list(map(chosen, column)) for column in table.columns))

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 from flowdsl.compiler.expressions.evaluator import CONSTANTS, Scope
@@ -14,6 +15,8 @@ from flowdsl.compiler.loading.columns import TableLoad, headers_in, with_attribu
 from flowdsl.compiler.loading.conditions import RowConditions
 from flowdsl.compiler.loading.doubts import Said, one_of_each_list, with_list_hint, with_stand_ins
 from flowdsl.compiler.loading.exports import ExportLoad, other_step, other_time
+from flowdsl.compiler.loading.overlooked import overlooked
+from flowdsl.compiler.loading.reading import Reading
 from flowdsl.compiler.loading.turns import split_junctions
 from flowdsl.compiler.network.attributes import by_name, fields_of
 from flowdsl.compiler.network.builder import Network, Rows
@@ -53,6 +56,7 @@ class NetworkLoad:
             with located(self.statement.origin.span):
                 chosen, file = self._read(lambda path: read(path, self.statement.origin.span))
                 self._choose_terminals(file, network)
+                whole = file.parts
                 file.parts = [piece for part in file.parts for piece in self._chosen(part)]
                 file.parts += self._unlisted_nodes(file.parts)
                 self._check([part for part in file.parts if part.kind == "arc" and len(part.table)])
@@ -70,6 +74,7 @@ class NetworkLoad:
             else:
                 network.add(part.kind, rows)
         arcs = [batch for batch in batches if batch[0].kind == "arc"]
+        self._warn_of_other_columns(file, batches, whole, network)
         if self.options.get("turns"):
             ids = [cells(part.table, file.link_ids) for part, _ in arcs for _ in range(1 + part.both_ways)]
             count = split_junctions(network, ids, file.banned_turns, self.statement.span)
@@ -132,8 +137,7 @@ class NetworkLoad:
         return [Part("node", from_rows(parts[0].table.source, header, rows, [1] * len(rows)))]
 
     def _doubts(self, file: NetworkFile) -> Iterator[Diagnostic]:
-        lists = [doubt for part in file.parts if part.kind == "arc" for doubt in self.said.missed_lists(part.table)]
-        for doubt, fault in self.said.open_doubts([*file.doubts, *lists[:1]], file.parts):
+        for doubt, fault in self.said.open_doubts(file.doubts, file.parts):
             if doubt.refuses:
                 raise ModelError(fault)
             yield fault
@@ -218,6 +222,25 @@ class NetworkLoad:
         wanted = set(map(_plain, (*words, *_NAMING_COLUMNS, *fields_of(part.kind))))
         kept = [position for position, header in enumerate(table.header) if _plain(header) in wanted]
         return only_columns(table, kept)
+
+    def _warn_of_other_columns(
+        self, file: NetworkFile, batches: Sequence[tuple[Part, Rows]], whole: Sequence[Part], network: Network
+    ) -> None:
+        """Those that the format leaves open are judged as in any table. `whole` are the parts before `where`."""
+        found: dict[str, Diagnostic] = {}
+        for (part, rows), uncut in product(batches, whole):
+            if part.kind != uncut.kind or part.table.header != uncut.table.header:
+                continue
+            # Under a kind that has no checks of its own, only the lists in cells are looked at.
+            is_open = file.dealt_with is not None and not (part.kind == "node" and self.said.has("through="))
+            kept = [i for i, name in enumerate(part.table.header) if name not in (file.dealt_with or ())]
+            table = only_columns(part.table, kept)
+            read_by = {name: [name] for name in rows.columns if name in table.header and name not in self.given}
+            settled = ("allowed_uses", "lanes") if "capacity" in part.defaults else ()
+            kind = part.kind if is_open else ""
+            reading = Reading(self.statement, kind, table, rows, read_by, self.scope.step, uncut.table, settled)
+            found |= {warning.hint: warning for warning in overlooked([reading], network)}
+        self.report.warnings += found.values()
 
     def _warn_of_long_times(self, batches: Sequence[tuple[Part, Rows]]) -> None:
         times = sorted(time for _, rows in batches for time in rows.column("transit") if isinstance(time, int))

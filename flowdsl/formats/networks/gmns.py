@@ -70,7 +70,9 @@ def read_gmns(given: Input) -> NetworkFile:
     path = given.sibling(*file_names("link")) if given.path.is_dir() else given.path
     if path is None:
         raise refusal(f"the folder `{given.folder}` has no `link.csv`", "name a GMNS folder, or a network's file")
-    network = NetworkFile(link_ids="link_id")
+    network = NetworkFile(
+        link_ids="link_id", dealt_with=("directed", "dir_flag", "node_type", "is_centroid", "zone_id")
+    )
     links = _table(given, path, "from_node_id", "to_node_id")
     links = with_columns(links, tail=cells(links, "from_node_id"), head=cells(links, "to_node_id"))
     links = labelled_by(links, "link_id", network)

@@ -85,7 +85,7 @@ def read_graphml(given: Input) -> NetworkFile:
     source = xml_source(given.read(given.path), str(given.path))
     graph = _Graph(source)
     walk(source, graph.visit)
-    network = NetworkFile(terminals="if asked")
+    network = NetworkFile(terminals="if asked", dealt_with=("directed", "oneway", "reversed", "demand", "supply"))
     if is_exported(graph.settings):
         step = in_full("step_seconds", graph.settings) or graph.settings.get("step_seconds", "")
         export = Export(step, graph.settings["time_mode"] == "continuous", graph.settings.get(NAMED, "").split())
@@ -98,7 +98,7 @@ def read_graphml(given: Input) -> NetworkFile:
     network.parts += [*arc_parts(arcs, graph.both_ways, _defaults(arcs), examples, stand_ins), Part("node", nodes)]
     network.parts += _terminals(graph.nodes, exported=network.export is not None)
     network.check_ends(arcs, nodes)
-    network.doubts += [*_meanings(arcs), *_directions(arcs, graph.both_ways)]
+    network.doubts += [*_capacity_per_step(arcs), *_directions(arcs, graph.both_ways)]
     return network
 
 
@@ -161,10 +161,7 @@ def _as_cell(value: object) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def _meanings(arcs: Table) -> Iterator[Doubt]:
-    if any(cells(arcs, "weight")) and "cost" not in arcs.header:
-        hint = "if it is the cost, as to networkx's flow functions, add `cost=weight`; if not, add `cost=0`"
-        yield Doubt("the edges' `weight` is not used", hint, ("cost=", "weight"))
+def _capacity_per_step(arcs: Table) -> Iterator[Doubt]:
     if "capacity" in arcs.header and _defaults(arcs):
         hint = "if it is for an hour, add `capacity=capacity / 1h`; if for a step, add `capacity=capacity`"
         yield Doubt("`capacity` counts per step, although the file's times are seconds", hint, ("capacity=",))

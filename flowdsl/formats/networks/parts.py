@@ -119,6 +119,8 @@ class NetworkFile:
     link_ids: str = ""
     """The column by which `banned_turns` names links."""
     export: Export | None = None
+    dealt_with: tuple[str, ...] | None = None
+    """If it may have any columns, as a table may: those whose meaning its reader applies or doubts."""
 
     def check_count(self, source: Source, line: int, announced: str, found: int, things: str) -> None:
         if announced.lstrip("0") != str(found).lstrip("0"):
