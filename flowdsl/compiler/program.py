@@ -19,11 +19,12 @@ from flowdsl.compiler.script.results import Results
 from flowdsl.compiler.script.statements import Script
 from flowdsl.compiler.script.variants import Variant, Variants
 from flowdsl.compiler.sources.files import is_file
-from flowdsl.compiler.sources.recipe import Recipe, Texts
+from flowdsl.compiler.sources.recipe import Loaded, Recipe, Texts
 from flowdsl.compiler.unfolding.forecast import no_rows_yet
 from flowdsl.compiler.unfolding.imports import Imports
 from flowdsl.compiler.unfolding.templates import Templates
 from flowdsl.compiler.unfolding.unfolder import Unfolder
+from flowdsl.formats.text import encoding_warnings
 from flowdsl.model import Argument, Diagnostic, Model, ModelError, Note, Source, refusal
 from flowdsl.model.sql_rows import SqlRunner
 from flowdsl.model.units import Step
@@ -89,6 +90,7 @@ def compile_program(
     stop: int | None = None,
     run_sql: SqlRunner | None = None,
     texts: Texts | None = None,
+    loaded: Sequence[Loaded] = (),
 ) -> Program:
     """Compiles a file (see `read_source`), then each further text, into one model and its commands.
 
@@ -96,9 +98,11 @@ def compile_program(
     and other Python values stand for themselves. `results` are the names that the host has already. The first
     `skip` sources give only their declarations, as their commands have run before; so do those from `stop` on.
     `run_sql` runs the queries that declarations read. `texts` are those of an earlier compilation of the same sources.
+    `loaded` keeps the data that each source reads, and what is there already is not read again.
     """
     texts = texts or Texts()
     files = [texts.parse(source) for source in sources]
+    loaded = loaded or [Loaded() for _ in sources]
     faulty = any(file.errors for file in files)
 
     def declare(step: Step | None, continuous: bool) -> tuple[Declarations, Unfolder]:
@@ -108,12 +112,16 @@ def compile_program(
         templates = Templates()
         unfolder = Unfolder(scope, templates, report, declarations.loop_rows, Imports(sources, texts))
         unfolder.define(files)
-        for statement, inner in unfolder.unfold(_statements(files), scope):
-            declarations.attempt(statement, inner)
+        for file, own in zip(files, loaded, strict=True):
+            declarations.data.loaded = own
+            for statement, inner in unfolder.unfold(file.statements, scope):
+                declarations.attempt(statement, inner)
         return declarations, unfolder
 
     declarations, unfolder = with_step(declare, files)
     report, scope, templates = unfolder.report, unfolder.root, unfolder.templates
+    for source in (*sources, *(Source(name, text) for name, text in texts.imported.items())):
+        report.warnings += encoding_warnings(source)
     if declarations.complete and unfolder.complete and not faulty:
         declarations.add_building()
     complete = declarations.complete and unfolder.complete and not faulty

@@ -11,7 +11,7 @@ from itertools import islice
 
 from flowdsl.formats.grid import HEADER_WITHIN, Options, Row, Wanted, find_table
 from flowdsl.formats.table import Table, line_span
-from flowdsl.formats.text import decode_table
+from flowdsl.formats.text import GuessedText, decode_table
 from flowdsl.model import Source, refusal
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
@@ -35,7 +35,8 @@ def read_csv(data: bytes, name: str, options: Options | None = None) -> Table:
     table = find_table(source, *_rows(source, text, delimiter), options)
     wrapped = '="' in text or ("'" in text and _GUARDED.search(text))
     columns = tuple([_unwrapped(cell) for cell in cells] for cells in table.columns) if wrapped else table.columns
-    return replace(table, columns=columns, remarks=remarks + table.remarks, point_may_group=delimiter != ",")
+    table = replace(table, columns=columns, remarks=remarks + table.remarks, point_may_group=delimiter != ",")
+    return replace(table, guessed_encoding=isinstance(source.text, GuessedText))
 
 
 def _unwrapped(cell: str) -> str:

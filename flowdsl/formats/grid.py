@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from operator import itemgetter
 from typing import TypeAlias
 
-from flowdsl.formats.table import Table, line_span, tidy
+from flowdsl.formats.table import Table, line_span, tidy, without_nan
 from flowdsl.model import Source, refusal
 
 Row: TypeAlias = Sequence[str]
@@ -74,7 +74,7 @@ def find_table(source: Source, rows: list[Row], lines: list[int], options: Optio
     if options.footer is None:
         _refuse_totals(source, rows, lines)
     width = _width(source, header, rows, lines)
-    columns = tuple(tidy(list(map(itemgetter(position), rows))) for position in range(width))
+    columns = tuple(without_nan(tidy(list(map(itemgetter(position), rows)))) for position in range(width))
     return Table(source, tuple(tidy(header[:width])), columns, lines, tuple(remarks))
 
 

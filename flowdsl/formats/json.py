@@ -10,8 +10,8 @@ from itertools import chain
 from typing import Any
 
 from flowdsl.formats.grid import Options, header_key
-from flowdsl.formats.table import Table, stored_number, tidy
-from flowdsl.formats.text import decode_table
+from flowdsl.formats.table import Table, stored_number, tidy, without_nan
+from flowdsl.formats.text import GuessedText, decode_table
 from flowdsl.model import ModelError, Source, Span, refusal
 
 _SHAPES = 'write an array of objects, as in [{"tail": "a", "head": "b"}], an object a line, or an object of columns'
@@ -34,15 +34,17 @@ def read_json(data: bytes, name: str, options: Options) -> Table:
         raise refusal(f"the columns of `{name}` differ in length: {sizes}", "write null for a missing value")
     if not columns:
         raise refusal(f"`{name}` is empty", _SHAPES)
-    cells = tuple(tidy(list(map(_cell, column))) for column in columns.values())
+    cells = tuple(without_nan(tidy(list(map(_cell, column)))) for column in columns.values())
     if _SURROGATE.search(text) and re.search("[\ud800-\udfff]", "".join(chain(columns, *cells))):
         raise refusal(f"`{name}` holds half of a character, as an escape such as \\ud83d", "mend or remove it")
-    if len(values) == 1:
-        table = Table(Source(name), tuple(tidy(list(columns))), cells, range(1, lengths.pop() + 1), remarks)
-        if key and options.wanted.name == "arcs" and values[0].get("directed") is False:  # The node-link format.
-            return replace(table, undirected=True, remarks=(*remarks, "the graph is undirected"))
+    table = Table(
+        source, tuple(tidy(list(columns))), cells, lines, remarks, guessed_encoding=isinstance(text, GuessedText)
+    )
+    if len(values) > 1:
         return table
-    return Table(source, tuple(tidy(list(columns))), cells, lines, remarks)
+    if key and options.wanted.name == "arcs" and values[0].get("directed") is False:  # The node-link format.
+        table = replace(table, undirected=True, remarks=(*remarks, "the graph is undirected"))
+    return replace(table, source=Source(name), lines=range(1, lengths.pop() + 1))
 
 
 def _values(source: Source) -> tuple[list[Any], list[int]]:

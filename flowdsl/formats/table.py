@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
-from flowdsl.model import Diagnostic, Source, Span
+from flowdsl.model import Diagnostic, ModelError, Source, Span
+from flowdsl.model.sql_rows import TimeCell
 
 _INVISIBLE = {0xA0: " ", 0x202F: " ", 0x2007: " ", 0x200B: None, 0x2060: None, 0xFEFF: None}
 
@@ -31,8 +32,9 @@ class Table:
     """What the reader found out or assumed."""
     point_may_group: bool = False
     """Whether the text `1.234` is as likely to mean 1234 here."""
-    faults: Mapping[int, Diagnostic] = field(default_factory=dict)
-    """Why the column at a position cannot be read. It matters only if the column is used."""
+    faults: Mapping[int, Mapping[int, Diagnostic]] = field(default_factory=dict)
+    """Why a cell cannot be read, by the position of its column and its line. It matters only if the cell is used."""
+    guessed_encoding: bool = False
     undirected: bool = False
     """Whether the file says that its links lead both ways."""
 
@@ -41,6 +43,12 @@ class Table:
 
     def span(self, row: int) -> Span:
         return line_span(self.source, self.lines[row])
+
+    def refuse_faults(self, positions: Collection[int]) -> None:
+        """Raises the first fault of each of these columns."""
+        faulty = [faults for position, faults in self.faults.items() if position in positions]
+        if found := [faults[line] for faults in faulty for line in sorted(faults.keys() & self.lines)[:1]]:
+            raise ModelError(*found)
 
     def take(self, rows: Sequence[int]) -> Table:
         """Only these rows, which are given in their order."""
@@ -59,9 +67,18 @@ def stored_number(text: str) -> str:
 
 def tidy(cells: Sequence[str]) -> list[str]:
     """The cells without padding and invisible marks, and with one spelling for each accented letter."""
-    if "".join(cells).isascii() and StoredNumber not in set(map(type, cells)):
+    if "".join(cells).isascii() and set(map(type, cells)) <= {str}:
         return list(map(str.strip, cells))
-    return [cell if type(cell) is StoredNumber else _tidy(cell) for cell in cells]
+    return [cell if isinstance(cell, StoredNumber | TimeCell) else _tidy(cell) for cell in cells]
+
+
+def without_nan(cells: list[str]) -> list[str]:
+    """Programs write `NaN` for a missing value. In lower case it may be a name, unless it stands among numbers."""
+    distinct = set(cells)
+    missing = distinct & {"NaN", "nan", "-nan", "NAN"}
+    if missing - {"NaN"} and any(cell[:1].isalpha() and cell.lower() != "inf" for cell in distinct - missing):
+        missing &= {"NaN"}
+    return ["" if cell in missing else cell for cell in cells] if missing else cells
 
 
 def _tidy(cell: str) -> str:

@@ -4,7 +4,7 @@ import codecs
 import re
 import unicodedata
 
-from flowdsl.model import Source, Span, refusal
+from flowdsl.model import Diagnostic, Source, Span, refusal
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -15,10 +15,30 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _WORD = re.compile(r"[^\x00-@\[-`{-\x7f]*[^\x00-\x7f][^\x00-@\[-`{-\x7f]*")
+_COMMENT = re.compile(r'("(?:[^"\\]|\\.)*")|#.*')
 # What other code pages, and stray UTF-8, look like when they are read as cp1252.
 _NOT_WESTERN = re.compile(
     r"[À-ÿ]{4}|[a-z][À-ÖØ-Þ]|[ÂÃ][^\x00-\x7fÀ-ÿ]|[ƒ†‡ˆ‰˜ŠšŽžŸ¤¦¨¬¯¸]|[£¥¹³¼¾±][a-zß-ÿ]|[A-Za-z][‚„”•¿¡¢§¶÷][a-z]|â€"
 )
+
+
+class GuessedText(str):
+    """Text that is not Unicode, and was taken for cp1252."""
+
+    __slots__ = ()
+
+
+def guessed_encoding(name: str, example: str) -> Diagnostic:
+    return Diagnostic(f"`{name}` is not UTF-8, so it was read as cp1252, as in `{example[:40]}`", "save it as UTF-8")
+
+
+def encoding_warnings(source: Source) -> list[Diagnostic]:
+    """For a model's text, whose comments may be garbled without harm."""
+    for line, text in enumerate(source.text.split("\n") if isinstance(source.text, GuessedText) else (), 1):
+        if word := _WORD.search(_COMMENT.sub(r"\1", text)):
+            span = Span(source, line, word.start() + 1, line, word.end() + 1)
+            return [guessed_encoding(source.name, word[0]).at(span)]
+    return []
 
 
 def decode(data: bytes, name: str) -> str:
@@ -63,7 +83,8 @@ def _decode(data: bytes, name: str, given: str | None, errors: str = "strict") -
             raise refusal(f"`{encoding}` is no known encoding", 'give one such as "utf-8" or "cp1252"') from None
         text = text.lstrip("\ufeff").rstrip("\0\x1a")
         if "\0" not in text:
-            return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n")), encoding
+            text = unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
+            return GuessedText(text) if encoding == "cp1252" and not given else text, encoding
     span = Span(Source(name), line, 1, line, 1)
     if given and not marked:
         raise refusal(f"`{name}` is not {given} text", "give its true `encoding=`, or save it as UTF-8", span)

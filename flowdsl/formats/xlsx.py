@@ -3,27 +3,25 @@
 from __future__ import annotations
 
 import io
-import re
 import zipfile
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from datetime import timedelta
 from typing import TYPE_CHECKING, Any
 from xml.etree import ElementTree
 
 from flowdsl.extras import install_hint
-from flowdsl.formats.archives import check_workbook, column_number
+from flowdsl.formats.archives import check_workbook
+from flowdsl.formats.formulas import Unreadable, without_value
 from flowdsl.formats.grid import Options, Row, find_table, header_key
 from flowdsl.formats.table import Table, stored_number
 from flowdsl.model import Diagnostic, Source, Span, did_you_mean, refusal
+from flowdsl.model.sql_rows import TimeCell
 
 if TYPE_CHECKING:
     from python_calamine import CalamineWorkbook
-
-_ERROR = re.compile(rb"""<(?:\w+:)?c\s[^>]*\bt=["']e["'][^>]*>""")
-_UNCALCULATED = re.compile(
-    rb"""(<c\s(?![^>]*t="str")[^>]*>)\s*<f\b[^>]*(?:/>|>[^<]*</f>)\s*(?:<v\s*/>|<v></v>)?\s*</c>"""
-)
-_ADDRESS = re.compile(rb"""\br=["']([A-Z]+)(\d+)""")
 
 
 def read_xlsx(data: bytes, name: str, options: Options) -> Table:
@@ -36,7 +34,10 @@ def read_xlsx(data: bytes, name: str, options: Options) -> Table:
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheet, (rows, lines) = _choose(book, name, options)
-        unreadable = [*_merged(book, sheet), *_without_value(data, sheet)]
+        unreadable = [
+            *_merged(book, sheet, max(lines, default=0), max(map(len, rows), default=0)),
+            *without_value(data, sheet),
+        ]
     except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError) as error:
         raise refusal(f"`{name}` cannot be read as a workbook: {error}", "save it as xlsx, with no password") from None
     table = find_table(Source(name), rows, lines, options)
@@ -78,50 +79,30 @@ def _rows(book: CalamineWorkbook, sheet: str) -> tuple[list[Row], list[int]]:
 
 
 def _cell(value: Any) -> str:
+    if isinstance(value, timedelta):
+        return TimeCell.of_timedelta(value)
     if isinstance(value, float):
         return stored_number(repr(value))
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def _merged(book: CalamineWorkbook, sheet: str) -> Iterator[tuple[int, int, str, str]]:
+def _merged(book: CalamineWorkbook, sheet: str, last: int, width: int) -> Iterator[Unreadable]:
     """A merged cell may be meant for each of its rows, or for all of them together."""
     for (top, left), (bottom, right) in (book.get_sheet_by_name(sheet).merged_cell_ranges or ()) if sheet else ():
-        for column in range(left, right + 1):
+        for column in range(left, min(right + 1, width)):
             if column > left or bottom > top:
-                line = top + 1 + (column == left)
-                yield line, column, "is part of a merged cell", "unmerge it, and give each cell its own value"
+                hint = "unmerge it, and give each cell its own value"
+                for line in range(top + 1 + (column == left), min(bottom, last) + 2):
+                    yield Unreadable(line, column, "is part of a merged cell", hint)
 
 
-def _without_value(data: bytes, sheet: str) -> Iterator[tuple[int, int, str, str]]:
-    """Errors such as #DIV/0!, and formulas that were never calculated. Calamine gives both as empty cells."""
-    xml = _sheet_xml(data, sheet)
-    errors = (_ERROR.findall(xml), "holds an error, such as #DIV/0! or #N/A", "mend its formula")
-    formulas = (_UNCALCULATED.findall(xml), "holds a formula without a value", "open the workbook, and save it again")
-    for tags, what, hint in (errors, formulas):
-        for address in filter(None, map(_ADDRESS.search, tags)):
-            yield int(address[2]), column_number(address[1]) - 1, what, hint
-
-
-def _sheet_xml(data: bytes, sheet: str) -> bytes:
-    """Empty for a workbook that is not xlsx."""
-    if not data.startswith(b"PK"):
-        return b""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        try:
-            sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-            links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-            ids = {entry.get("name"): link for entry in sheets for key, link in entry.items() if key.endswith("}id")}
-            target = {link.get("Id"): link.get("Target", "") for link in links}[ids[sheet]]
-            return archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
-        except KeyError:
-            return b""
-
-
-def _faults(table: Table, unreadable: list[tuple[int, int, str, str]]) -> dict[int, Diagnostic]:
-    faults: dict[int, Diagnostic] = {}
-    for line, column, what, hint in sorted(unreadable):
-        in_body = len(table) > 0 and table.lines[0] <= line <= table.lines[-1]
-        if in_body and column < len(table.header) and column not in faults:
+def _faults(table: Table, unreadable: list[Unreadable]) -> dict[int, dict[int, Diagnostic]]:
+    faults: dict[int, dict[int, Diagnostic]] = defaultdict(dict)
+    for line, column, what, hint in unreadable:
+        # A row that holds nothing else looks blank, and is not in the table. Its fault goes with the next one.
+        row = bisect_left(table.lines, line)
+        if row < len(table) and line >= table.lines[0] and column < len(table.header):
             span = Span(table.source, line, column + 1, line, column + 1)
-            faults[column] = Diagnostic(f"row {line}, column `{table.header[column]}` {what}", hint, span)
-    return faults
+            fault = Diagnostic(f"row {line}, column `{table.header[column]}` {what}", hint, span)
+            faults[column].setdefault(table.lines[row], fault)
+    return dict(faults)

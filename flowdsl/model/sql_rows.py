@@ -3,15 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from datetime import timedelta
+from fractions import Fraction
 from pathlib import Path
 from typing import TypeAlias
 
 from flowdsl.model.frozen import frozen
 
 
+class TimeCell(str):
+    """A cell that its file stores as a length of time."""
+
+    seconds: Fraction
+
+    @classmethod
+    def of(cls, text: str, seconds: Fraction) -> TimeCell:
+        cell = cls(text)
+        cell.seconds = seconds
+        return cell
+
+    @classmethod
+    def of_timedelta(cls, time: timedelta) -> TimeCell:
+        return cls.of(str(time), Fraction(time // timedelta(microseconds=1), 10**6))
+
+
 @frozen(eq=False)
 class SqlRows:
-    """Cells as text, in columns. NULL is the empty text, and a number is its shortest decimal: 17.0 is `17`."""
+    """Cells as text, in columns. NULL and NaN are empty, and a number is its shortest decimal: 17.0 is `17`."""
 
     header: tuple[str, ...]
     columns: tuple[Sequence[str], ...]
@@ -19,6 +37,8 @@ class SqlRows:
     """For each column, whether its SQL type is a number."""
     files: tuple[Path, ...] = ()
     """The files that the query read, as absolute paths."""
+    types: tuple[str, ...] = ()
+    """The SQL type of each column."""
 
 
 SqlRunner: TypeAlias = Callable[[str | Path, Path], SqlRows]

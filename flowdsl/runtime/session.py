@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from flowdsl.compiler import Program, compile_commands, compile_program, read_source
 from flowdsl.compiler.expressions.params import storable
 from flowdsl.compiler.program import declares
-from flowdsl.compiler.sources.recipe import Recipe, Texts
+from flowdsl.compiler.sources.recipe import Loaded, Recipe, Texts
 from flowdsl.model import Argument, Context, ExpectationError, Model, Note, Source, refusal
 from flowdsl.model.limits import current_limits, enforced, safe_folder
 from flowdsl.runtime.events import Event, Listener, Run, Solved
@@ -75,6 +75,8 @@ class Session:
         self._listener = listener
         self._database = PatientDatabase(path, create=create, tell=lambda message: listener and listener(Note(message)))
         self._current: _Current | None = None
+        # By a text's identity and place, as equal texts may have read different data. Holding it keeps its identity.
+        self._loaded: dict[tuple[int, int], tuple[Source, Loaded]] = {}
         self._graph: tuple[Source, Mapping[str, Hashable]] | None = None
 
     def __enter__(self) -> Session:
@@ -250,8 +252,21 @@ class Session:
 
     def _compile(self, recipe: ModelSources, skip: int = 0, stop: int | None = None) -> Program:
         self._context.progress("reading the model", None)
+        loaded = self._loaded_by(recipe.sources, range(len(recipe.sources))[skip:stop])
         with self._guarded(recipe):
-            return compile_program(recipe.sources, overrides=recipe.overrides, skip=skip, stop=stop, run_sql=query_rows)
+            return compile_program(
+                recipe.sources, overrides=recipe.overrides, skip=skip, stop=stop, run_sql=query_rows, loaded=loaded
+            )
+
+    def _loaded_by(self, sources: Sequence[Source], new: range) -> list[Loaded]:
+        """The data of each text. An earlier one keeps what it has read, whatever its files hold by now."""
+        current = self._current.recipe.sources if self._current and self._current.recipe else ()
+        alive = set(map(id, (*sources, *current)))
+        self._loaded = {key: held for key, held in self._loaded.items() if key[0] in alive}
+        for place, source in enumerate(sources):
+            if place in new or (id(source), place) not in self._loaded:
+                self._loaded[id(source), place] = source, Loaded()
+        return [self._loaded[id(source), place][1] for place, source in enumerate(sources)]
 
     def _compile_commands(self, current: _Current, sources: Sequence[Source]) -> Program:
         interpreter = current.interpreter

@@ -5,9 +5,11 @@ from __future__ import annotations
 import json
 import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Sequence
 from contextlib import chdir, nullcontext
 from decimal import Decimal
+from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 import duckdb
@@ -15,19 +17,20 @@ from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from flowdsl.model import ModelError, refusal
 from flowdsl.model.limits import current_limits, past_limit, refuse_outside, safe_folder
-from flowdsl.model.sql_rows import SqlRows
+from flowdsl.model.sql_rows import SqlRows, TimeCell
 from flowdsl.store import guards
+from flowdsl.store.arrow_schema import duration_units
 from flowdsl.store.connection import stopping_on_ctrl_c
 from flowdsl.store.exact import printable
+from flowdsl.store.sampling import tokens_of, without_sampling
 
 _SETTINGS = guards.OFFLINE | {"temp_directory": ""}
 _PREPARE = f"SET enable_progress_bar = false; {guards.NO_REMOTE_FILES}; CALL enable_logging('FileSystem')"
 _OPENED = """SELECT DISTINCT message FROM duckdb_logs WHERE type = 'FileSystem' AND message LIKE '%"OPEN"%'"""
 _FRACTIONAL = re.compile(r"FLOAT|DOUBLE|DECIMAL\([\d, ]+\)")
 _WHOLE = re.compile(r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|BIGNUM")
-_SAMPLED_FILE = re.compile(r"""(['"])((?:.*[/\\])?([^/\\]*?)\.(csv|tsv|json|jsonl|ndjson)(?:\.gz|\.zst)?)\1""", re.I)
-_SAMPLING_READER = re.compile(r"read_(csv|json|ndjson)(_auto)?")
-_CLAUSES = {"select", "from", "where", "group", "order", "having", "qualify", "window", "values"}
+_INTERVAL = re.compile(r"(?:(-?\d+) days? ?)?(?:(-?)(\d+):(\d+):([\d.]+))?")
+_ARROW_SCHEMA = "SELECT value FROM parquet_kv_metadata(?) WHERE key = 'ARROW:schema'"
 # DuckDB looks in the working folder before its own search path, so the working folder is what has to change.
 _WORKING_FOLDER = threading.Lock()
 
@@ -45,7 +48,7 @@ def query_rows(text: str | Path, folder: Path) -> SqlRows:
                 if allowed := safe_folder():
                     guards.confine(connection, allowed, files)
                 connection.execute("SET lock_configuration = true")
-                return _rows(connection, _single_query(connection, printable(text)))
+                return _rows(connection, printable(text))
         except duckdb.Error as error:
             raise guards.denied(error) or _explained(error) from error
         except RuntimeError as error:
@@ -58,25 +61,30 @@ def query_rows(text: str | Path, folder: Path) -> SqlRows:
 
 def _parquet_query(name: str) -> str:
     """The query for all of one Parquet file, whose name is no pattern."""
-    literal = re.sub(r"[*?\[]", r"[\g<0>]", name).replace("'", "''")
+    literal = _as_pattern(name).replace("'", "''")
     return f"FROM read_parquet('{literal}', hive_partitioning = false)"
+
+
+def _as_pattern(name: str) -> str:
+    return re.sub(r"[*?\[]", r"[\g<0>]", name)
 
 
 def _single_query(connection: DuckDBPyConnection, text: str) -> DuckDBPyRelation:
     statements = connection.extract_statements(text)
-    words = [word for _, word, _ in _tokens(text)]
+    words = [word for _, word, _ in tokens_of(text)]
     while words[-1:] == [";"]:
         words.pop()
     is_query = bool(statements) and (statements[-1].type == duckdb.StatementType.SELECT or words[0].lower() == "pivot")
     if not is_query or ";" in words:
         raise refusal("the SQL must be one query here", "write one SELECT, and name its parts with WITH")
-    query = _without_sampling(text)
+    query = without_sampling(text)
     if safe_folder():
         guards.refuse_writing(connection, query)
     return connection.sql(query)
 
 
-def _rows(connection: DuckDBPyConnection, relation: DuckDBPyRelation) -> SqlRows:
+def _rows(connection: DuckDBPyConnection, text: str) -> SqlRows:
+    relation = _single_query(connection, text)
     header, kinds = tuple(relation.columns), [str(kind) for kind in relation.types]
     limit = current_limits().data_rows
     as_text = ", ".join(f"coalesce(#{i}::VARCHAR, '') AS c{i}" for i in range(1, len(header) + 1))
@@ -84,63 +92,61 @@ def _rows(connection: DuckDBPyConnection, relation: DuckDBPyRelation) -> SqlRows
     if len(columns[0]) > limit:
         raise past_limit("data_rows", f"the SQL gives more than {limit:,} rows", "add WHERE or LIMIT")
     for position, kind in enumerate(kinds):
-        if _FRACTIONAL.fullmatch(kind):
-            short = {cell: _shortest(cell) for cell in set(columns[position])}
-            columns[position] = list(map(short.__getitem__, columns[position]))
+        if _FRACTIONAL.fullmatch(kind) or kind == "INTERVAL":
+            columns[position] = _converted(columns[position], _interval if kind == "INTERVAL" else _shortest)
     numeric = tuple(bool(_FRACTIONAL.fullmatch(kind) or _WHOLE.fullmatch(kind)) for kind in kinds)
     opened = {Path(json.loads(message)["path"]).absolute() for (message,) in connection.execute(_OPENED).fetchall()}
-    return SqlRows(header, tuple(columns), numeric, tuple(sorted(filter(Path.is_file, opened))))
+    files = tuple(sorted(filter(Path.is_file, opened)))
+    # A column whose values are not the file's is one that the query has converted itself.
+    for name, unit, counts in _durations(connection, files) if "BIGINT" in kinds else ():
+        for position, kind in enumerate(kinds):
+            alias = rf"""\b{re.escape(name)}"?\s+(AS\s+)?"?{re.escape(header[position])}\b"""
+            is_named = header[position].lower() == name.lower() or re.search(alias, text, re.I)
+            if kind == "BIGINT" and is_named and counts.issuperset(columns[position]):
+                columns[position] = _converted(columns[position], partial(_duration, unit))
+    return SqlRows(header, tuple(columns), numeric, files, tuple(kinds))
+
+
+def _converted(cells: Sequence[str], convert: Callable[[str], str]) -> list[str]:
+    return list(map({cell: cell and convert(cell) for cell in set(cells)}.__getitem__, cells))
+
+
+def _durations(connection: DuckDBPyConnection, files: Sequence[Path]) -> list[tuple[str, Fraction, set[str]]]:
+    """The columns of durations in the Parquet files, each with the seconds of its unit and its values."""
+    found: dict[tuple[str, Fraction], set[str]] = {}
+    for file in filter(_is_parquet, files):
+        for (schema,) in connection.execute(_ARROW_SCHEMA, [_as_pattern(str(file))]).fetchall():
+            for name, unit in duration_units(schema).items():
+                column = '"' + name.replace('"', '""') + '"'
+                values = connection.execute(f"SELECT DISTINCT {column}::VARCHAR {_parquet_query(str(file))}").fetchall()
+                found.setdefault((name, unit), {""}).update(value for (value,) in values)
+    return [(name, unit, values) for (name, unit), values in found.items()]
+
+
+def _is_parquet(file: Path) -> bool:
+    with file.open("rb") as stream:
+        return stream.read(4) == b"PAR1"
+
+
+def _duration(unit: Fraction, count: str) -> str:
+    return TimeCell.of(count, int(count) * unit)
+
+
+def _interval(text: str) -> str:
+    """One with months has no fixed length, and stays text."""
+    if not (found := _INTERVAL.fullmatch(text)):
+        return text
+    days, sign, hours, minutes, seconds = found.groups("0")
+    clock = 3600 * int(hours) + 60 * int(minutes) + Fraction(seconds)
+    return TimeCell.of(text, 86400 * int(days) + (-clock if sign == "-" else clock))
 
 
 def _shortest(number: str) -> str:
+    if number.endswith("nan"):
+        return ""
     if "e+" in number:
         return format(Decimal(number), "f")
     return number.rstrip("0").removesuffix(".") or "0" if "." in number and "e" not in number else number
-
-
-def _tokens(text: str) -> Iterator[tuple[int, str, duckdb.token_type]]:
-    """Each token with its offset in bytes, and without the comments that follow it."""
-    code = text.encode()
-    found = duckdb.tokenize(text)
-    for (start, kind), end in zip(found, [*(start for start, _ in found[1:]), len(code)], strict=False):
-        word = re.match(r"""'(?:[^']|'')*'|"(?:[^"]|"")*"|\w+|\S""", code[start:end].decode(errors="ignore"))
-        if word and kind != duckdb.token_type.comment:
-            yield start, word[0], kind
-
-
-def _without_sampling(text: str) -> str:
-    """Has types found from all of a CSV or JSON file. From its first rows alone, DuckDB reads a late 2.5 as 3."""
-    tokens = list(_tokens(text))
-    words = ["", "", *(word.lower() for _, word, _ in tokens), ""]
-    edits: list[tuple[int, int, str]] = []
-    clauses, samples = [""], [False]
-    for i, (start, word, _) in enumerate(tokens):
-        earlier, before, current, after = words[i : i + 4]
-        if word in "([{":
-            clauses.append("")
-            samples.append(bool(_SAMPLING_READER.fullmatch(before)))
-        elif word in ")]}" and len(clauses) > 1:
-            clauses.pop()
-            if samples.pop():
-                edits.append((start, start, ", sample_size = -1"))
-        elif current == "sample_size":
-            samples[-1] = False
-        elif current in _CLAUSES and (before != "distinct" or earlier not in ("is", "not")):
-            clauses[-1] = current
-        elif clauses[-1] == "from" and before in ("from", "join", ",") and (file := _SAMPLED_FILE.fullmatch(word)):
-            has_alias = after == "as" or (bool(after) and tokens[i + 1][2] == duckdb.token_type.identifier)
-            edits.append((start, start + len(word.encode()), _whole_file_reader(file, has_alias=has_alias)))
-    code = text.encode()
-    for start, end, replacement in reversed(edits):
-        code = code[:start] + replacement.encode() + code[end:]
-    return code.decode()
-
-
-def _whole_file_reader(file: re.Match[str], *, has_alias: bool) -> str:
-    quote, path, stem, suffix = file.groups()
-    literal = path if quote == "'" else path.replace("'", "''")
-    call = f"read_{'json' if 'json' in suffix.lower() else 'csv'}('{literal}', sample_size = -1)"
-    return call if has_alias or not stem or '"' in stem else f'{call} AS "{stem}"'
 
 
 def _explained(error: duckdb.Error) -> ModelError:

@@ -15,6 +15,7 @@ from flowdsl.store import exact, guards, staging, views
 from flowdsl.store.connection import CATALOG, roll_back, stopping_on_ctrl_c
 from flowdsl.store.migrations import users_names
 from flowdsl.store.records import Draft, Table
+from flowdsl.store.sampling import without_sampling
 from flowdsl.store.sql_errors import place_of, quotes_hint
 
 Rows = TypeVar("Rows")
@@ -57,7 +58,7 @@ class Runner:
                     guards.refuse_writing(connection, statement)
             with stopping_on_ctrl_c(connection):
                 for statement in statements:
-                    relation = connection.sql(statement)
+                    relation = connection.sql(without_sampling(statement))
                     rows = keep(relation) if _gives_rows(connection, statement, relation) else None
         except duckdb.Error as error:
             raise guards.denied(error) or _explained(error, text).at(place_of(error, text, statement)) from error

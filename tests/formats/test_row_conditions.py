@@ -30,8 +30,8 @@ def test_an_error_keeps_its_line(tmp_path):
 def test_the_hint_for_an_empty_cell_mends_the_condition(tmp_path):
     error = refused(tmp_path, LINKS, "where way == 1")
     assert "t.csv:3" in error
-    start = re.search(r"`(where way.*)`", error)[1]
-    assert names(load(tmp_path, LINKS, f"{start} way == 1")) == ["c->d"]
+    mended = re.search(r"`(where way.*)`", error)[1]
+    assert names(load(tmp_path, LINKS, mended)) == ["c->d"]
 
 
 def test_keeping_nothing_warns(tmp_path):

@@ -52,7 +52,7 @@ MESSY = {
 @pytest.mark.parametrize("name", MESSY)
 def test_a_messy_file_gives_the_clean_arcs(tmp_path, name):
     program = load(tmp_path, MESSY[name])
-    assert (arcs(program), program.warnings) == (ARCS, ())
+    assert (arcs(program), len(program.warnings)) == (ARCS, name == "cp1252")
 
 
 @pytest.mark.parametrize(
@@ -137,7 +137,9 @@ def test_a_session_tells_what_was_read(tmp_path):
     load(tmp_path, "Roads\nFrom;head;capacity;transit;road\nKöln;b;2,5;1;x".encode("cp1252"))
     with flowdsl.connect() as session:
         run = session.run_file(tmp_path / "m.flow")
-    assert run.warnings == []
+    assert [warning.message.split("` ")[1] for warning in run.warnings] == [
+        "is not UTF-8, so it was read as cp1252, as in `Köln`"
+    ]
     assert list(map(str, run.notes)) == [
         f"read 1 arc from {tmp_path / 't.csv'}; columns From as tail, head, capacity, transit; not used: road; "
         "encoding assumed to be cp1252, as in `Köln`; separated by semicolons; header on row 2; decimal commas"

@@ -12,16 +12,17 @@ from flowdsl.compiler.declarations.abstract import PathSystem
 from flowdsl.compiler.declarations.steps import ContinuousFound, declare_step, finish_rounding
 from flowdsl.compiler.expressions.evaluator import CONSTANTS, Scope
 from flowdsl.compiler.expressions.params import override
-from flowdsl.compiler.expressions.values import Schedule, Value, Word, as_text, parse_number, undefined
+from flowdsl.compiler.expressions.values import Schedule, Value, Word, as_text, parse_data, undefined
 from flowdsl.compiler.loading.data import DataReader
 from flowdsl.compiler.loading.overlooked import overlooked
+from flowdsl.compiler.loading.respelling import merged_values
 from flowdsl.compiler.loading.tables import load_table
 from flowdsl.compiler.network.attributes import by_name, choose_hint, fields_of
 from flowdsl.compiler.network.builder import Network, Rows
 from flowdsl.compiler.report import Report
 from flowdsl.compiler.sources.files import beside
 from flowdsl.model import INF, Diagnostic, Model, ModelError, Span, did_you_mean, refusal
-from flowdsl.model.sql_rows import SqlRunner
+from flowdsl.model.sql_rows import SqlRunner, TimeCell
 from flowdsl.model.units import UNITS, Step
 from flowdsl.syntax import tree
 
@@ -52,8 +53,9 @@ class Declarations:
     def loop_rows(self, text: str, span: Span) -> tuple[Sequence[str], Sequence[Sequence[Any]]]:
         """The rows for a loop around declarations. That SQL reads files, as the model does not exist yet."""
         rows = self.data.query(text, span)
+        self.report.warnings += merged_values(rows, self.data, span)
         columns = [
-            [parse_number(cell) for cell in column] if numeric else column
+            [cell if isinstance(cell, TimeCell) else parse_data(cell) for cell in column] if numeric else column
             for column, numeric in zip(rows.columns, rows.numeric, strict=True)
         ]
         return rows.header, list(zip(*columns, strict=True))

@@ -16,12 +16,14 @@ from flowdsl.compiler.expressions.values import (
     Schedule,
     Value,
     as_name,
+    as_noisy_as,
     as_number,
     as_text,
     as_truth,
     bounded,
     is_number,
     parse_number,
+    settled,
     show,
     too_large,
 )
@@ -34,7 +36,6 @@ _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     "-": operator.sub,
     "*": operator.mul,
     "/": Fraction,
-    "//": operator.floordiv,
     "%": operator.mod,
 }
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -74,7 +75,10 @@ def _plain(sign: str, first: Number, second: Number) -> Number:
         raise refusal("division by zero", "change the divisor, or write `inf` for no bound")
     if isinstance(first, float) or isinstance(second, float):
         return _with_infinity(sign, first, second)
-    return bounded(_power(first, second) if sign == "**" else _OPERATORS[sign](first, second))
+    if sign == "//":
+        return bounded(math.floor(settled(as_noisy_as(Fraction(first, second), first, second))))
+    result = bounded(_power(first, second) if sign == "**" else _OPERATORS[sign](first, second))
+    return as_noisy_as(result, first, second)
 
 
 def _with_units(sign: str, left: Measure, right: Measure) -> Measure:
@@ -187,7 +191,7 @@ def call(name: str, arguments: Sequence[Value]) -> Measure:
     first, rest = as_measure(arguments[0]), [as_number(argument) for argument in arguments[1:]]
     if isinstance(first, Quantity):
         return _of_quantity(name, first, rest)
-    return INF if first == INF else bounded(_OF_ONE_NUMBER[name](first, *rest))
+    return INF if first == INF else bounded(_OF_ONE_NUMBER[name](settled(first), *rest))
 
 
 def _extreme(choose: Callable[..., Any], measures: Sequence[Measure]) -> Any:
@@ -207,5 +211,5 @@ def _of_quantity(name: str, quantity: Quantity, rest: Sequence[Number]) -> Measu
     if name == "sqrt" or dimension not in (TIME, RATE):
         hint = f"divide by a unit first, as in `{name}(x / 1m)`"
         raise units.DimensionError(Diagnostic(f"`{name}` cannot take {units.describe(quantity)}", hint))
-    rounded = _OF_ONE_NUMBER[name](units.in_steps(quantity), *rest)
+    rounded = _OF_ONE_NUMBER[name](settled(units.in_steps(quantity)), *rest)
     return Quantity(bounded(rounded * Fraction(units.step_of(quantity).seconds) ** dimension.time), dimension, step)

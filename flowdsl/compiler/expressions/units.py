@@ -7,7 +7,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TypeAlias
 
-from flowdsl.compiler.expressions.values import Value, as_number, bounded
+from flowdsl.compiler.expressions.values import Noisy, Value, as_noisy_as, as_number, bounded, settled
 from flowdsl.model import INF, Diagnostic, ModelError, Number, refusal
 from flowdsl.model.units import LENGTH, PLAIN, RATE, SPEED, TIME, Dimension, Quantity, Step
 
@@ -81,19 +81,26 @@ def step_of(quantity: Quantity, subject: str = "") -> Step:
 def in_steps(quantity: Quantity, subject: str = "") -> int | Fraction:
     """A time in steps, or a rate per step, exactly. Lengths stay in metres."""
     seconds = step_of(quantity, subject).seconds
-    return bounded(quantity.size / Fraction(seconds) ** quantity.dimension.time)
+    return as_noisy_as(bounded(quantity.size / Fraction(seconds) ** quantity.dimension.time), quantity.size)
 
 
 def convert(name: str, value: Value, wanted: Dimension) -> Number:
     """The exact number that the attribute `name` stands for. A plain number is taken as it is."""
     if not isinstance(value, Quantity):
-        return as_number(value)
+        return _final(as_number(value), wanted)
     number = in_steps(value, name)
     if value.dimension != wanted:
         lacks_unit = value.dimension.length and value.dimension not in (LENGTH, SPEED)
         hint = _HINTS.get((value.dimension, wanted), _LACKS_UNIT if lacks_unit else _EXAMPLES[wanted])
         raise refusal(f"`{name}` must be {_NOUNS[wanted]}, but is {describe(value)}", hint)
-    return number
+    return _final(number, wanted)
+
+
+def _final(number: Number, dimension: Dimension) -> Number:
+    """The last digit of a double must not cost a whole step."""
+    if type(number) is not Noisy:
+        return number
+    return settled(number) if dimension == TIME else Fraction(number)
 
 
 def alike(measures: Sequence[Measure], verb: str) -> tuple[list[Number], Quantity]:

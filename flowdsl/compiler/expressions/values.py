@@ -8,14 +8,18 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 from itertools import chain
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 from flowdsl.model import INF, ModelError, Number, Span, did_you_mean, refusal
 from flowdsl.model.limits import current_limits, past_limit
 from flowdsl.model.numbers import ratio
-from flowdsl.model.units import UNITS, Quantity
+from flowdsl.model.sql_rows import TimeCell
+from flowdsl.model.units import TIME, UNITS, Quantity, Step
 
 _DECIMAL = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]([+-]?[0-9]+))?")
+_NOISE = Fraction(1, 10**13)
+"""A spreadsheet keeps 15 digits, and a few operations cost two more."""
+_Exact = TypeVar("_Exact", bound=Number)
 
 
 class Word(str):
@@ -28,6 +32,12 @@ class Word(str):
 
 class Cell(str):
     """A cell of a table. It stays text until it is used as a number, so that `007` keeps its zeros."""
+
+
+class Noisy(Fraction):
+    """A number from data with all the digits of a double, or one that was worked out from it. It may be a hair off."""
+
+    __slots__ = ()
 
 
 class EmptyCell(Exception):
@@ -89,6 +99,31 @@ def parse_number(text: str) -> Number | None:
     return INF if text.lower() in ("inf", "infinity") else None
 
 
+def parse_data(text: str) -> Number | None:
+    """As `parse_number`, for text that a program may have written."""
+    number = parse_number(text)
+    if len(text) > 15 and isinstance(number, Fraction) and "/" not in text:
+        digits = text.lower().partition("e")[0].replace(".", "").strip("+-0")
+        return Noisy(number) if 15 <= len(digits) <= 17 else number
+    return number
+
+
+def cell_value(cell: str, step: Step | None) -> Cell | Quantity:
+    return Quantity(bounded(cell.seconds), TIME, step) if isinstance(cell, TimeCell) else Cell(cell)
+
+
+def as_noisy_as(result: _Exact, *operands: Number) -> _Exact | Noisy:
+    return Noisy(result) if Noisy in map(type, operands) and isinstance(result, Fraction) else result
+
+
+def settled(number: _Exact) -> _Exact | int | Fraction:
+    """For a number that is about to be rounded: the whole number or half that it misses only by noise."""
+    if not isinstance(number, Noisy):
+        return number
+    nearest = Fraction(round(2 * number), 2)
+    return bounded(nearest if abs(number - nearest) <= _NOISE * max(abs(nearest), Fraction(1)) else Fraction(number))
+
+
 def is_number(value: Value) -> bool:
     return isinstance(value, int | Fraction | float) and not isinstance(value, bool)
 
@@ -125,7 +160,7 @@ def as_number(value: Value) -> Number:
     if isinstance(value, Cell):
         if not value:
             raise EmptyCell
-        if (number := parse_number(value)) is not None:
+        if (number := parse_data(value)) is not None:
             return number
     if isinstance(value, Quantity):
         raise refusal(f"{value} has a unit, but a plain number is needed", "divide by a unit, as in `x / 1min`")

@@ -4,23 +4,26 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from flowdsl.compiler.expressions.evaluator import CONSTANTS, Scope, column_key
-from flowdsl.compiler.expressions.values import Cell, EmptyCell, Value, as_name
+from flowdsl.compiler.expressions.values import Cell, EmptyCell, Value, as_name, cell_value
+from flowdsl.compiler.loading.cells import ERRORS, items_of, unusable
+from flowdsl.compiler.loading.spelling import as_operand, as_typed, unit_hint
 from flowdsl.compiler.network.attributes import Field, by_name, choose_hint, fields_of
 from flowdsl.compiler.network.builder import Rows
 from flowdsl.compiler.report import AlreadyReported, Report, located
 from flowdsl.formats.grid import header_key
 from flowdsl.formats.table import Table
+from flowdsl.formats.text import guessed_encoding
 from flowdsl.model import Diagnostic, ModelError, refusal
+from flowdsl.model.sql_rows import TimeCell
 from flowdsl.model.units import UNITS
 from flowdsl.syntax import tree
 
 _MAX_FAULTS_A_COLUMN = 5
-_ITEM = re.compile(r"""\s*(?:'([^']*)'|"([^"]*)"|([^,]+))""")
 
 
 def _name(attribute: str, value: Value) -> str:
@@ -39,32 +42,6 @@ LABEL_HEADERS = {"arc": ("arc", "label"), "source": ("terminal", "label"), "sink
 
 def _as_word(header: str) -> str:
     return re.sub(r"[\s-]+", "_", header.lower())
-
-
-def as_typed(header: str) -> str:
-    """How an expression names the column."""
-    if header.isidentifier() and header not in (*UNITS, *CONSTANTS, "not"):
-        return header
-    return f"column({quoted(header)})"
-
-
-def quoted(text: str) -> str:
-    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
-
-
-def written(node: tree.Syntax) -> str:
-    """A part of a statement, as it was typed."""
-    span = node.span
-    lines = span.source.text.split("\n", span.end_line)[span.line - 1 : span.end_line]
-    lines[-1] = lines[-1][: span.end_column - 1]
-    return "\n".join(lines)[span.column - 1 :]
-
-
-def items_of(cell: str) -> list[str]:
-    """The items of a cell such as `['A', 'B']`, or `A;B` as OpenStreetMap has it. None if it holds no list."""
-    if cell[:1] + cell[-1:] in ("[]", "{}"):
-        return ["".join(item).strip() for item in _ITEM.findall(cell[1:-1])]
-    return [item.strip() for item in cell.split(";")] if ";" in cell else []
 
 
 def take(rows: Rows, kept: Sequence[int]) -> Rows:
@@ -86,6 +63,12 @@ def variables_in(expression: tree.Expression) -> Iterator[tuple[str, tree.Syntax
             not_values.add(node.function if isinstance(node, tree.Call) else node.name)
         if key := node.word if isinstance(node, tree.Name) and node not in not_values else column_key(node):
             yield key, node
+
+
+def compared_with_text(expression: tree.Expression) -> set[tree.Syntax]:
+    """The operands that stand in a comparison with text in quotes."""
+    comparisons = [node for node in tree.walk(expression) if isinstance(node, tree.Comparison)]
+    return {side for node in comparisons if tree.Text in map(type, node.operands) for side in node.operands}
 
 
 def headers_in(attributes: Iterable[tree.Attribute]) -> list[str]:
@@ -111,6 +94,7 @@ class TableLoad:
         if self.report.failures > failures:
             raise AlreadyReported
         self._warn_of_near_misses([name for name in self.fields if name not in columns])
+        self._warn_of_encoding()
         rows = Rows(len(self.table), columns, self.table.span, self.trail, loaded=True)
         return rows.within(self.scope.commodity)
 
@@ -136,24 +120,53 @@ class TableLoad:
         """An attribute that the statement does not give comes from the column of its name."""
         if (position := self._column_of(name)) is not None:
             cells = self.table.columns[position]
+            if name in NAMES[self.kind]:
+                self._refuse_errors(name, position)
             if name in NAMES[self.kind] and "" not in cells:
                 return list(map(str, cells))
-            return self._convert(name, cells, Cell)
+            return self._convert(name, cells, Cell if name in NAMES[self.kind] else self._cell)
         if self.fields[name].required:
             hint = f"add `{name}=COLUMN` to the load; the columns are {', '.join(self.table.header)}"
             raise refusal(f"`{self.table.source.name}` has no column `{name}`", hint)
         return None
 
+    def _cell(self, cell: str) -> Value:
+        return cell_value(cell, self.scope.step)
+
     def _computed(self, name: str, expression: tree.Expression) -> Sequence[Any]:
         inputs = self._inputs(expression)
 
-        def evaluate(cells: tuple[str, ...]) -> Value:
-            return self.scope.bind(dict(zip(inputs, map(Cell, cells), strict=True))).evaluate(expression)
+        value_of = Cell if name in NAMES[self.kind] else self._cell
 
+        def evaluate(cells: tuple[str, ...]) -> Value:
+            return self.scope.bind(dict(zip(inputs, map(value_of, cells), strict=True))).evaluate(expression)
+
+        self._check_inputs(name, expression, inputs)
         if not inputs:
             with located(expression.span):
                 return [self.fields[name].read(name, evaluate(()), self.scope.continuous)] * len(self.table)
         return self._convert(name, list(zip(*inputs.values(), strict=True)), evaluate)
+
+    def _check_inputs(self, name: str, expression: tree.Expression, inputs: Mapping[str, Sequence[str]]) -> None:
+        """An error such as `#N/A` is no number, but would pass for text. So it does where the expression names it."""
+        nodes, compared = list(tree.walk(expression)), compared_with_text(expression)
+        named = {node.value for node in nodes if isinstance(node, tree.Text)}
+        for key, node in variables_in(expression):
+            if (position := self._position(key.removeprefix('"'))) is None:
+                continue
+            if node in compared or name in NAMES[self.kind]:
+                self._refuse_errors(name, position, named)
+            is_scaled = any(isinstance(each, tree.Numeral) and float(each.digits) >= 1000 for each in nodes)
+            if is_scaled and isinstance(next(filter(None, inputs[key]), None), TimeCell):
+                message = f"the column `{self.table.header[position]}` holds times with their unit, not counts"
+                hint = f"if this converts the unit, write only `{name}={as_typed(self.table.header[position])}`"
+                self.report.warnings.append(Diagnostic(message, hint, expression.span))
+
+    def _refuse_errors(self, name: str, position: int, allowed: Iterable[str] = ()) -> None:
+        cells = self.table.columns[position]
+        for cell in sorted(ERRORS.intersection(cells).difference(allowed), key=cells.index):
+            if fault := unusable(self.table.header[position], cell):
+                raise ModelError(self._at_row(fault, name, cells.index(cell)))
 
     def _inputs(self, expression: tree.Expression) -> dict[str, Sequence[str]]:
         """The columns that an expression reads, under the variables that stand for them."""
@@ -194,12 +207,29 @@ class TableLoad:
                     row = inputs.index(key)
                     faults.append(self._at_row(self._empty(name, row), name, row))
             except ModelError as error:
-                faults.append(self._at_row(error.diagnostics[0], name, inputs.index(key)))
+                row = inputs.index(key)
+                faults.append(self._at_row(self._explained(error.diagnostics[0], name, row), name, row))
             if len(faults) == _MAX_FAULTS_A_COLUMN:
                 break
         if faults:
             raise ModelError(*faults)
         return list(map(values.__getitem__, inputs))
+
+    def _explained(self, fault: Diagnostic, name: str, row: int) -> Diagnostic:
+        """What fits a value in a statement may not fit a column."""
+        if "must be a whole number of steps" in fault.message:
+            given = [attribute.value for attribute in self.statement.attributes if attribute.name.word == name]
+            position = None if given else self._column_of(name)
+            operand = (
+                as_operand(given[0]) if given else as_typed(name if position is None else self.table.header[position])
+            )
+            return replace(fault, hint=unit_hint(name, operand, has_step=self.scope.step is not None))
+        for position in sorted(self.used):
+            cell = self.table.columns[position][row]
+            has_own_hint = self.statement.kind.word == "network" and items_of(cell)  # `lists=`
+            if fault.message.startswith(f'"{cell}" is ') and not has_own_hint:
+                return unusable(self.table.header[position], cell) or fault
+        return fault
 
     def _empty(self, name: str, row: int) -> Diagnostic:
         return Diagnostic("the cell is empty", "fill it in, or remove the row")
@@ -207,6 +237,16 @@ class TableLoad:
     def _at_row(self, fault: Diagnostic, name: str, row: int) -> Diagnostic:
         message = fault.message if f"`{name}`" in fault.message else f"for `{name}`, {fault.message}"
         return replace(fault, message=message, span=self.table.span(row), trail=self.trail)
+
+    def _warn_of_encoding(self) -> None:
+        """Only a cell that is read can be garbled."""
+        columns = [self.table.columns[position] for position in sorted(self.used) if self.table.guessed_encoding]
+        if example := next((cell for cells in columns for cell in cells if not cell.isascii()), None):
+            warning = guessed_encoding(self.table.source.name, example).at(self.statement.span)
+            if self.statement.kind.word != "network":
+                option = 'add `encoding="cp1252"` to the load if that is right, or its true one such as "cp1251"'
+                warning = replace(warning, hint=f"{warning.hint}, or {option}")
+            self.report.warnings.append(warning)
 
     def _warn_of_near_misses(self, unset: Sequence[str]) -> None:
         """A misspelt header of an optional attribute would otherwise change the answer in silence."""

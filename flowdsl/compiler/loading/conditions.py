@@ -7,12 +7,13 @@ from dataclasses import replace
 
 from flowdsl.compiler.expressions.evaluator import Scope
 from flowdsl.compiler.expressions.values import as_truth
-from flowdsl.compiler.loading.columns import TableLoad, as_typed, variables_in
+from flowdsl.compiler.loading.columns import TableLoad, compared_with_text, variables_in
+from flowdsl.compiler.loading.spelling import as_operand, as_typed
 from flowdsl.compiler.network.attributes import Field
 from flowdsl.compiler.report import Report
 from flowdsl.formats.decimals import plain_numbers
 from flowdsl.formats.table import Table
-from flowdsl.model import Diagnostic, ModelError
+from flowdsl.model import Diagnostic
 from flowdsl.syntax import tree
 
 _TRUTH = Field(lambda name, value: as_truth(value), required=True)
@@ -67,11 +68,10 @@ class _Test(TableLoad):
     """One condition on one table."""
 
     def truths(self, name: str, condition: tree.Expression, decimal: str | None) -> Sequence[bool]:
-        self.fields = {name: _TRUTH}
+        self.fields, self.condition = {name: _TRUTH}, condition
         texts = compared_with_text(condition)
         read = [(self._position(key.removeprefix('"')), node) for key, node in variables_in(condition)]
-        if faults := [fault for position, fault in self.table.faults.items() if position in self.used]:
-            raise ModelError(*faults)
+        self.table.refuse_faults(self.used)
         numeric = {position for position, node in read if position is not None and node not in texts}
         plain, _ = plain_numbers(self.table, numeric, decimal)
         self.numeric = sorted(numeric)
@@ -81,11 +81,5 @@ class _Test(TableLoad):
     def _empty(self, name: str, row: int) -> Diagnostic:
         header = next(self.table.header[at] for at in (*self.numeric, *self.used) if not self.table.columns[at][row])
         start = "where " if name == "where" else f"{name}="
-        hint = f'fill it in, or start the condition with `{start}{as_typed(header)} != "" and`'
+        hint = f'fill it in, or write `{start}{as_typed(header)} != "" and {as_operand(self.condition)}`'
         return Diagnostic(f"the cell `{header}` is empty", hint)
-
-
-def compared_with_text(expression: tree.Expression) -> set[tree.Syntax]:
-    """The operands that stand in a comparison with text in quotes."""
-    comparisons = [node for node in tree.walk(expression) if isinstance(node, tree.Comparison)]
-    return {side for node in comparisons if tree.Text in map(type, node.operands) for side in node.operands}

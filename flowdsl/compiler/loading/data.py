@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import MutableMapping
+from collections.abc import Mapping, MutableMapping
 from pathlib import Path
 
 from flowdsl.compiler.loading.reading import Reading
 from flowdsl.compiler.report import located
 from flowdsl.compiler.sources.files import beside, content_hash, file_hash, read_data
+from flowdsl.compiler.sources.recipe import Loaded
 from flowdsl.model import Span, refusal
 from flowdsl.model.sql_rows import SqlRows, SqlRunner
 
@@ -15,12 +16,17 @@ from flowdsl.model.sql_rows import SqlRows, SqlRunner
 class DataReader:
     def __init__(self, files: MutableMapping[str, str], run_sql: SqlRunner | None) -> None:
         self._files, self._run_sql = files, run_sql
+        self.loaded = Loaded()
+        """What the text at hand has read already, now or in an earlier compilation."""
         self.readings: list[Reading] = []
         """What the loads have made of their tables."""
 
     def read(self, path: Path, span: Span) -> bytes:
-        data = read_data(path, span)
-        self._files[str(path.absolute())] = content_hash(data)
+        if path not in self.loaded.contents:
+            data = read_data(path, span)
+            self.loaded.contents[path] = data, {str(path.absolute()): content_hash(data)}
+        data, hashes = self.loaded.contents[path]
+        self._note(hashes)
         return data
 
     def query(self, text: str | Path, span: Span) -> SqlRows:
@@ -30,8 +36,17 @@ class DataReader:
         """
         if self._run_sql is None:
             raise refusal("SQL cannot be run here", "run the model with `flowdsl run` or a session", span)
-        with located(span):
-            rows = self._run_sql(text, beside(span.source, "."))
-        for path in rows.files:
-            self._files[str(path.absolute())] = file_hash(path, span)
+        key = text, beside(span.source, ".")
+        if key not in self.loaded.rows:
+            with located(span):
+                rows = self._run_sql(text.absolute() if isinstance(text, Path) else text, key[1])
+            self.loaded.rows[key] = rows, {str(path.absolute()): file_hash(path, span) for path in rows.files}
+        rows, hashes = self.loaded.rows[key]
+        self._note(hashes)
         return rows
+
+    def _note(self, hashes: Mapping[str, str]) -> None:
+        """A file that was read in two states gets a hash that fits neither, so that `with` refuses to read it again."""
+        for path, content in hashes.items():
+            if (earlier := self._files.setdefault(path, content)) != content:
+                self._files[path] = content_hash((earlier + content).encode())

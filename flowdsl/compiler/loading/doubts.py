@@ -8,7 +8,8 @@ from dataclasses import replace
 from functools import cached_property
 
 from flowdsl.compiler.expressions.values import parse_number
-from flowdsl.compiler.loading.columns import items_of, variables_in
+from flowdsl.compiler.loading.cells import items_of
+from flowdsl.compiler.loading.columns import variables_in
 from flowdsl.formats.grid import header_key
 from flowdsl.formats.networks.parts import Doubt, Part, cells
 from flowdsl.formats.table import Table

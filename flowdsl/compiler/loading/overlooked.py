@@ -12,8 +12,10 @@ from functools import cached_property
 from itertools import chain
 from statistics import median
 
-from flowdsl.compiler.loading.columns import as_typed, items_of, quoted, variables_in, written
+from flowdsl.compiler.loading.cells import items_of
+from flowdsl.compiler.loading.columns import variables_in
 from flowdsl.compiler.loading.reading import Reading
+from flowdsl.compiler.loading.spelling import as_typed, quoted, written
 from flowdsl.compiler.network.builder import Network
 from flowdsl.formats.grid import header_key
 from flowdsl.model import Diagnostic

@@ -6,7 +6,8 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from flowdsl.compiler.loading.columns import as_typed, quoted, variables_in, written
+from flowdsl.compiler.loading.columns import variables_in
+from flowdsl.compiler.loading.spelling import as_operand, as_typed, quoted, written
 from flowdsl.compiler.network.builder import Rows
 from flowdsl.formats.grid import header_key
 from flowdsl.formats.table import Table
@@ -60,10 +61,8 @@ class Reading:
 
     def operand(self, name: str) -> str:
         """The same, in brackets if it binds less tightly than `*`."""
-        match self.expressions().get(name):
-            case tree.Conditional() | tree.Binary(operator="+" | "-" | "or"):
-                return f"({self.spelled(name)})"
-        return self.spelled(name)
+        expression = self.expressions().get(name)
+        return as_operand(expression) if expression else self.spelled(name)
 
     def narrowed(self, condition: str) -> str:
         """The `where` that keeps to this condition too."""

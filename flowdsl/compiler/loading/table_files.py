@@ -61,7 +61,7 @@ def read_table(origin: tree.Sql | tree.Expression, scope: Scope, data: DataReade
     kind = _format(path, content)
     _check_options(kind, options)
     if kind == "Parquet":
-        return _from_sql(data.query(path.absolute(), origin.span), str(path))
+        return _from_sql(data.query(path, origin.span), str(path))
     if kind == "a workbook":
         from flowdsl.formats.xlsx import read_xlsx
 

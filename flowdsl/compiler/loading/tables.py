@@ -9,11 +9,13 @@ from dataclasses import replace
 from typing import Any
 
 from flowdsl.compiler.expressions.evaluator import Scope
+from flowdsl.compiler.expressions.values import as_text
 from flowdsl.compiler.loading.columns import NAMES, TableLoad, headers_in, take, with_attributes
 from flowdsl.compiler.loading.conditions import RowConditions
 from flowdsl.compiler.loading.data import DataReader
 from flowdsl.compiler.loading.headers import DOUBTFUL, OTHER_NAMES
 from flowdsl.compiler.loading.reading import Reading
+from flowdsl.compiler.loading.respelling import respelled_names
 from flowdsl.compiler.loading.table_files import OPTIONS, read_options, read_table
 from flowdsl.compiler.network.attributes import by_name, fields_of
 from flowdsl.compiler.network.builder import Network, Rows
@@ -52,6 +54,10 @@ def load_table(
         else:
             network.add(kind, take(rows, chosen))
     read_by = {name: [table.header[position] for position in positions] for name, positions in load.read_by.items()}
+    if isinstance(statement.origin, tree.Sql):
+        selected = data.query(as_text(scope.evaluate(statement.origin.text)), statement.origin.span)
+        named = {position for name in NAMES[kind] for position in load.read_by.get(name, ())}
+        report.warnings += respelled_names(selected, sorted(named), data, statement.origin.span)
     data.readings.append(Reading(statement, kind, load.as_saved, rows, read_by, scope.step, table))
 
 
@@ -78,8 +84,7 @@ class _SavedTableLoad(TableLoad):
     def rows_with(self, conditions: RowConditions, whole: Table, two_way: int) -> Rows:
         """The rows that the conditions kept of the `whole` table, of which some count twice as arcs."""
         self.read_by = self._columns_by_attribute()
-        if faults := [fault for position, fault in self.table.faults.items() if position in self.used]:
-            raise ModelError(*faults)
+        self.table.refuse_faults(self.used)
         numeric = {position for name in fields_of(self.kind) for position in self.read_by.get(name, ())}
         plain, remark = plain_numbers(self.table, numeric, conditions.decimal, whole)
         self.used.update(at for at, header in enumerate(whole.header) if header in conditions.headers)

@@ -10,6 +10,7 @@ from pathlib import Path
 from flowdsl.compiler.sources.files import file_hash
 from flowdsl.model import ModelError, Source, refusal
 from flowdsl.model.limits import refuse_outside
+from flowdsl.model.sql_rows import SqlRows
 from flowdsl.syntax import parse, tree
 
 
@@ -26,6 +27,17 @@ class Texts:
         if key not in self._trees:
             self._trees[key] = parse(source)
         return self._trees[key]
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    """The data that one text has read, each with the hashes of its files.
+
+    A session compiles all its texts again when one is added, and by then a file may hold something else.
+    """
+
+    contents: dict[Path, tuple[bytes, Mapping[str, str]]] = field(default_factory=dict)
+    rows: dict[tuple[str | Path, Path], tuple[SqlRows, Mapping[str, str]]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,12 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from datetime import timedelta
 from decimal import Decimal
 from typing import Any, TypeAlias
 
 from flowdsl.compiler.expressions.evaluator import UNKNOWN, Scope
-from flowdsl.compiler.expressions.values import Cell, Value, Word, as_number, as_text, parse_number, show, undefined
+from flowdsl.compiler.expressions.values import (
+    Cell,
+    Noisy,
+    Value,
+    Word,
+    as_number,
+    as_text,
+    cell_value,
+    parse_data,
+    parse_number,
+    show,
+    undefined,
+)
 from flowdsl.model import Span, refusal
+from flowdsl.model.sql_rows import TimeCell
 from flowdsl.syntax import tree
 
 SqlRows: TypeAlias = Callable[[str, Span], tuple[Sequence[str], Sequence[Sequence[Any]]]]
@@ -28,7 +42,7 @@ def loop_values(loop: tree.For, scope: Scope, sql: SqlRows) -> Sequence[Value]:
         if len(columns) != len(words):
             message = f"the loop takes {len(words)} of the SQL's columns, but that gives {len(columns)}"
             raise refusal(message, f"name a variable for each: `for {', '.join(columns) or 'a'} in ...`", values.span)
-        return [_from_sql(row[0] if len(row) == 1 else row) for row in rows]
+        return [_from_sql(row[0] if len(row) == 1 else row, scope) for row in rows]
     items = scope.evaluate(values)
     if isinstance(items, Word):
         raise undefined(items)
@@ -65,12 +79,14 @@ def _whole(node: tree.Expression, scope: Scope) -> int:
     return number
 
 
-def _from_sql(cell: Any) -> Value:
+def _from_sql(cell: Any, scope: Scope) -> Value:
     """A float means the decimal that it prints as. Text stays text until it is used as a number."""
-    if cell is None or isinstance(cell, int):
+    if cell is None or isinstance(cell, int | Noisy):
         return cell
     if isinstance(cell, float | Decimal):
-        return parse_number(str(cell))
+        return parse_data(str(cell)) if isinstance(cell, float) else parse_number(str(cell))
+    if isinstance(cell, timedelta | TimeCell):
+        return cell_value(TimeCell.of_timedelta(cell) if isinstance(cell, timedelta) else cell, scope.step)
     if isinstance(cell, list | tuple):
-        return tuple(map(_from_sql, cell))
+        return tuple(_from_sql(item, scope) for item in cell)
     return Cell(cell) if str(cell) else ""
