@@ -119,7 +119,9 @@ def test_dimacs_gives_the_same_flow_or_is_refused(export, seed):
         words = [warning.hint.split("`")[1] for warning in session.run('load network from "m.max" transit=0').warnings]
     with flowdsl.connect() as session:
         run = session.run(f'load network from "m.max" transit=0 {" ".join(words)}; most = max_flow T=0')
-    assert run["most"].value == described(settings + text)[1] and not run.warnings
+    with flowdsl.connect() as session:
+        assert run["most"].value == session.run(settings + text, "most = max_flow T=6")["most"].value
+    assert not run.warnings
 
 
 TIMED = """arc s -> z capacity={0: 1800/h, 4min: 600/h} transit=2min release=1min deadline=20min
