@@ -29,6 +29,7 @@ from flowdsl.model import Argument, Diagnostic, Model, ModelError, Note, Source,
 from flowdsl.model.sql_rows import SqlRunner
 from flowdsl.model.units import Step
 from flowdsl.syntax import parse, tree
+from flowdsl.syntax.doubts import doubtful_comments
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +56,9 @@ class Program:
             with report.attempt(statement.span):
                 command = script.command(statement, scope)
             report.raise_errors(())
-            if isinstance(command, RunQuery) and script.replaced and script.replaced not in warned:
-                warned.add(script.replaced)
-                command = replace(command, warnings=(*command.warnings, script.replaced))
+            if isinstance(command, RunQuery) and (new := [each for each in script.warnings if each not in warned]):
+                warned.update(new)
+                command = replace(command, warnings=(*command.warnings, *new))
             if command:
                 yield command
         report.raise_errors(())
@@ -210,6 +211,7 @@ def _scope_of(model: Model, params: Mapping[str, Argument]) -> Scope:
 def _note_faults(files: Sequence[tree.File], scope: Scope, report: Report) -> None:
     for file in files:
         report.errors += file.errors
+        report.warnings += doubtful_comments(file)
         scope.faulty.update(file.skipped_words)
 
 
@@ -235,7 +237,7 @@ def _rehearse(
         command, script.results.open_ended = None, unfolder.guessed
         with report.attempt(statement.span), suppress(Pending):
             command = script.command(statement, scope)
-        if script.replaced and not unfolder.guessed:
-            report.warnings.append(script.replaced)
+        if not unfolder.guessed:
+            report.warnings += script.warnings
         if isinstance(command, RunQuery) and not unfolder.guessing:
             yield command

@@ -73,8 +73,11 @@ class Report:
             span = error.trail[-1][1] if error.trail else error.span
             return (rank.get(span.source.name, len(rank)), span.line) if span else (-1, 0)
 
-        errors = at_calls(sorted(self.errors, key=place))
+        if not self.errors:
+            return
+        from flowdsl.syntax.repairs import with_repairs
+
+        errors = at_calls(with_repairs(sorted(self.errors, key=place), sources))
         if len(errors) > MAX_ERRORS:
             errors[MAX_ERRORS:] = [Diagnostic("there are more errors", "mend those above, and run again")]
-        if errors:
-            raise ModelError(*errors)
+        raise ModelError(*errors)

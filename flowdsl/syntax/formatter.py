@@ -11,6 +11,7 @@ from flowdsl.syntax.alignment import Line, aligned
 from flowdsl.syntax.grammar import load_grammar
 from flowdsl.syntax.keywords import CLOSERS
 from flowdsl.syntax.parser import parse
+from flowdsl.syntax.repairs import with_repairs
 from flowdsl.syntax.scanner import Token
 from flowdsl.syntax.spacing import Place, Spacing, end, start
 
@@ -26,7 +27,7 @@ def format_source(source: Source) -> str:
     mark, padding = source.text[: len(source.text) - len(unmarked)], unmarked[len(body) :]
     file = parse(Source(source.name, LINE_END.sub("\n", body)))
     if file.errors:
-        raise ModelError(*file.errors)
+        raise ModelError(*with_repairs(file.errors, [source]))
     line_ends = LINE_END.findall(body) or ["\n"]
     text = "".join(line + line_ends[0] for line in aligned(_Layout(file, line_ends).lines()))
     require_same(file, parse(Source(source.name, LINE_END.sub("\n", text))))

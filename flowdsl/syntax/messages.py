@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from flowdsl.model import Diagnostic, did_you_mean
+from flowdsl.model.attributes import ATTRIBUTES
 from flowdsl.model.queries import QUERIES
 from flowdsl.syntax.keywords import CLOSERS, SOFT_KEYWORDS, STATEMENTS
 from flowdsl.syntax.scanner import Token
 
+_ATTRIBUTE_NAMES = {attribute.name for attribute in ATTRIBUTES}
 _SIGN_HINTS = {
     **dict.fromkeys("'`“”„‘’", 'write text in straight double quotes, as in "Main St"'),
     **dict.fromkeys("−–—", "type a plain `-`"),
@@ -63,7 +65,8 @@ def _hint(statement: Sequence[Token], following: Token) -> str:
     if first.text in STATEMENTS and (first.text not in SOFT_KEYWORDS or first.type != "NAME"):
         return f"write it like `{STATEMENTS[first.text]}`"
     if len(statement) > 2 and statement[1].text == "=" and statement[2].type != "NAME":
-        return f"for a constant, write `param {first.text} = ...`"
+        own_line = "an attribute stands in the line of its statement; " * (first.text in _ATTRIBUTE_NAMES)
+        return f"{own_line}for a constant, write `param {first.text} = ...`"
     if token.text in ("->", "<->"):
         return f"start with `arc`, as in `{STATEMENTS['arc']}`"
     return "a statement starts with a keyword such as `arc`, or is a query such as `plan = max_flow T=10`"

@@ -7,8 +7,11 @@ from pathlib import Path
 import duckdb
 import pytest
 
+from flowdsl.cli.assistance.help import PURPOSES, view_columns
+from flowdsl.cli.assistance.meanings import column_meaning, row_meaning
 from flowdsl.cli.entry import execute
 from flowdsl.cli.repl.entries import is_ready, split
+from flowdsl.syntax import STATEMENTS
 
 MODEL = "param lanes = 2\narc s -> z capacity=lanes transit=1\nsource s\nsink z\n"
 VALUES = ".mode csv\nSELECT result, value FROM results ORDER BY result;\n"
@@ -60,7 +63,9 @@ def test_an_error_keeps_the_results(repl, fault, expected):
 
 def test_a_declaration_drops_the_old_results_and_says_so(repl):
     code, out, err = repl("arc s -> z capacity=1 transit=0\nnew = max_flow T=1\n" + VALUES, "road.flow")
-    assert (code, err) == (0, "note: the model has changed, so its earlier results are gone: first\n")
+    repeat, change = err.splitlines()
+    assert repeat.startswith("note: this adds a second arc")
+    assert (code, change) == (0, "note: the model has changed, so its earlier results are gone: first")
     assert out.endswith("result,value\nnew,4\n")
 
 
@@ -144,3 +149,44 @@ def test_enter_runs_only_what_is_whole():
     ready = ["", "arc a ->", "FROM arcs", "SELECT 1 + 1", "SELEC", "SELECT t\nFROM x;", "SELECT t\nFROM x\n"]
     waiting = ["for i in 1..2 {", 'sql """', "SELECT t, arrived", "SELECT *", "SELECT t\nFROM x", "SELECT 'a;", "FROM"]
     assert [text for text in ready + waiting if is_ready(text)] == ready
+
+
+def test_an_expression_shows_its_value(repl):
+    typed = "(1 + 2) * 3\n" + MODEL + "show = max_flow T=3\n.mode csv\nlanes\nshow.value / 4\nmax(1, lanes)\nshow;\n"
+    code, out, err = repl(typed + "(SELECT 7 AS n);\n.save saved.flow\n")
+    assert (code, err) == (0, "note: saved saved.flow\n")
+    assert out.startswith("9\n") and "\n2\n1.5\n2\nshow = max_flow T=3: optimal" in out and out.endswith("n\n7\n")
+    assert Path("saved.flow").read_text() == MODEL
+
+
+def test_a_template_named_like_a_function_is_called(repl):
+    typed = MODEL + "template max(a) { arc a -> z capacity=1 transit=1 }\nmax(s)\nmax_flow T=1\n" + VALUES
+    assert repl(typed)[1].endswith("max_flow,3\n")
+
+
+@pytest.mark.parametrize(
+    ("again", "said"),
+    [
+        ("source s limit=1", "a second source at `s`"),
+        ("sink z", "a second sink at `z`"),
+        ("arc z <-> s capacity=5 transit=1", "a second arc `s -> z`"),
+    ],
+)
+def test_typing_a_thing_again_says_how_to_undo_it(repl, again, said):
+    code, out, err = repl(f"{MODEL}{again}\n.undo\nplan = max_flow T=3\n{VALUES}")
+    assert err.count("this adds") == 1 and said in err and "`.undo`" in err
+    assert code == 0 and out.endswith("plan,6\n")
+    assert said in repl(again + "\n", "road.flow")[2]
+
+
+def test_a_label_or_another_direction_is_no_repeat(repl):
+    assert repl(MODEL + "arc ferry: s -> z capacity=1 transit=1\narc z -> s capacity=1 transit=1\nsink s\n")[2] == ""
+
+
+def test_help_explains_units_and_every_statement_view_and_column(repl):
+    assert "five minutes" in repl("help units\n")[1]
+    assert "t_to" in (shown := repl("help flows\n")[1]) and "A row for each" in shown
+    assert [word for word in STATEMENTS if word not in PURPOSES] == []
+    assert [view for view in view_columns() if "A row" not in row_meaning(view)] == []
+    columns = [(view, name) for view, names in view_columns().items() for name in names]
+    assert [column for column in columns if not column_meaning(*column)] == []

@@ -14,6 +14,7 @@ from flowdsl.model.attributes import STATEMENTS_WITH_ATTRIBUTES
 from flowdsl.model.queries import QUERIES, Kind, QueryType
 from flowdsl.solvers.methods import METHODS
 from flowdsl.syntax import STATEMENTS
+from flowdsl.syntax.names import written
 
 MOST = 200
 RESULT_MEMBERS = ("value", "horizon", "status", "method", "cost", "factor", "arrived(", "sent(", "received(")
@@ -28,7 +29,6 @@ _SQL_WORDS = (
 )
 _TEXT = r'"""[\s\S]*?"""|"(?!"")(?:[^"\\\n]|\\.)*"'
 _UNFINISHED_WORD = re.compile(r'(?:"[^"\n]*|\w+\[[\d,]*|\w*)\Z')
-_PLAIN_NAME = re.compile(r"[^\W\d]\w*(?:\[\d+(?:,\d+)*\])?|0|[1-9][0-9]*")
 
 Choices = Iterable[tuple[str, str]]
 
@@ -175,7 +175,4 @@ def _tagged(words: Iterable[str], detail: str) -> Choices:
 
 
 def _written(choices: Choices) -> Choices:
-    """Names as the language wants them: in quotes, unless they are plain."""
-    for name, detail in choices:
-        if name.isprintable():
-            yield name if _PLAIN_NAME.fullmatch(name) else '"' + re.sub(r'["\\]', r"\\\g<0>", name) + '"', detail
+    return ((written(name), detail) for name, detail in choices if name.isprintable())

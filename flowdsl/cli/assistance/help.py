@@ -1,4 +1,4 @@
-"""Help on statements, queries, methods, attributes and views, made from the tables that define them."""
+"""Help on statements, queries, methods, attributes, units and views, made from the tables that define them."""
 
 from __future__ import annotations
 
@@ -7,10 +7,13 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 
 from flowdsl.cli.assistance.abilities import accepted
+from flowdsl.cli.assistance.meanings import column_meaning, row_meaning
 from flowdsl.compiler.declarations.floor_attributes import FLOOR_ATTRIBUTES
+from flowdsl.compiler.expressions.arithmetic import FUNCTIONS
 from flowdsl.model import attributes, did_you_mean, refusal
 from flowdsl.model.attributes import ATTRIBUTES, STATEMENTS_WITH_ATTRIBUTES, Attribute
 from flowdsl.model.queries import QUERIES, Parameter, QueryType
+from flowdsl.model.units import UNITS
 from flowdsl.solvers.method import Method
 from flowdsl.solvers.methods import METHODS
 from flowdsl.store import Database, Table, views
@@ -32,7 +35,9 @@ PURPOSES = {
     "edge": "An edge of a matching over time.",
     "element": "An element of an abstract network.",
     "path": "A path of an abstract network.",
-    "load": "Reads arcs, nodes, sources or sinks from a table, or a network or commodities from a file.",
+    "load": "Reads arcs, nodes, sources or sinks from a table, or a network or commodities from a file. "
+    "`transit=minutes * min` makes an attribute of columns, `both=CONDITION` adds the opposite arcs, and "
+    "`where CONDITION` at the end keeps only some rows.",
     "floorplan": "A storey, as a text raster or from a file of text or GeoJSON. All storeys make one network. "
     "In a raster: # wall, . room, a comma corridor, + door, = steps, @ person, A to Z exit, 0 to 9 stair.",
     "template": "Names a group of statements, to be called like `road(a, b)`.",
@@ -42,20 +47,51 @@ PURPOSES = {
     "print": "Shows values on one line: texts, numbers, lists, and results by name.",
     "sql": "Runs SQL on the views, and prints the table.",
 }
+_UNITS = {
+    "s, min, h": "Times, as in `transit=90s` or `T=1h + 30min`.",
+    "m, km, ft, mi": "Lengths. `5m` is five metres, and `5min` five minutes.",
+    "rates": "An amount over a time, as in `capacity=1800/h`.",
+    "speeds": "A length over a time, as in `transit=2km / (50km/h)`.",
+    "step": "Units need the length of a step, as in `step 30s`. A plain number counts steps, or is an amount per step.",
+    "rounding": "Transit times and releases round up to whole steps, and deadlines and T down. Results count in steps.",
+}
+_EXPRESSIONS = {
+    "values": '3, 2.5, 1/3, inf, 90s, "text", true, false, [1, 2]',
+    "operators": "+ - * / // % **, comparisons, and, or, not, a if c else b",
+    "functions": ", ".join((*FUNCTIONS, "len")),
+    "results": "plan.value, .horizon, .status, .method, .cost, .factor, .assurance, .arrived(t), .sent(source), "
+    ".received(sink)",
+}
+_CLAUSES = {
+    "with": ("plan = max_flow T=10 with lanes=3", "Asks a query with other values of params."),
+    "without": ("plan = max_flow T=10 without bridge", "Asks a query with these arcs closed."),
+    "where": ('load arcs from "links.csv" where lanes > 0', "Keeps the rows for which the condition holds."),
+    "reachable": ("FROM reachable('town', 'school')", "In SQL: a row for each node that a path leads to from a node."),
+    "travel_times": ("FROM travel_times('town', 'school')", "In SQL: the least transit time from a node to each."),
+}
+_LISTS: dict[str, Callable[[], Iterable[tuple[str, str]]]] = {
+    "statements": STATEMENTS.items,
+    "queries": lambda: ((name, query.description) for name, query in QUERIES.items()),
+    "views": lambda: ((name, row_meaning(name)) for name in views.templates()),
+    "units": _UNITS.items,
+    "expressions": _EXPRESSIONS.items,
+}
+_LISTED_IN = dict.fromkeys((*UNITS, "unit"), "units") | dict.fromkeys(("functions", "operators"), "expressions")
 
 
 def topics() -> list[str]:
     names = [attribute.name for attribute in ATTRIBUTES]
     methods = [method.name for method in METHODS]
-    return list(dict.fromkeys([*QUERIES, *STATEMENTS, *names, *methods, *views.templates()]))
+    return list(dict.fromkeys([*QUERIES, *STATEMENTS, *names, *methods, *views.templates(), *_CLAUSES, *_LISTS]))
 
 
 def overview() -> str:
     return "\n\n".join(
         [
-            _section("Statements", STATEMENTS.items()),
-            _section("Queries", ((name, query.description) for name, query in QUERIES.items())),
+            _list("statements"),
+            _list("queries"),
             "Views, for SQL\n" + _wrapped(", ".join(views.templates()), "  "),
+            "More\n" + _wrapped(", ".join([*_LISTS, *_CLAUSES]), "  "),
         ]
     )
 
@@ -63,6 +99,12 @@ def overview() -> str:
 def help_on(topic: str) -> str:
     """All that a word means. Raises `ModelError` for a word that means nothing."""
     parts = []
+    if (listed := _LISTED_IN.get(topic, topic)) in _LISTS:
+        parts.append(_list(listed))
+    if topic in (*FUNCTIONS, "len"):
+        parts.append(_list("expressions"))
+    if topic in _CLAUSES:
+        parts.append(f"{_CLAUSES[topic][0]}\n{_wrapped(_CLAUSES[topic][1], '  ')}")
     if topic in QUERIES:
         parts += _query_help(QUERIES[topic])
     if topic in STATEMENTS:
@@ -73,7 +115,7 @@ def help_on(topic: str) -> str:
     uses = [(method.query, _abilities(method)) for method in METHODS if method.name == topic]
     parts.append(_section(f"The method {topic}", uses))
     if topic in views.templates():
-        parts.append(_section(f"The view {topic}", view_columns()[topic].items()))
+        parts += _view_help(topic)
     if not any(parts):
         raise refusal(f"there is no help on `{topic}`", did_you_mean(topic, topics()) or "`help` lists the topics")
     return "\n\n".join(filter(None, parts))
@@ -102,6 +144,15 @@ def table_columns(run_sql: Callable[[str], Table]) -> dict[str, dict[str, str]]:
 def view_columns() -> Mapping[str, Mapping[str, str]]:
     with Database() as database:
         return table_columns(database.sql)
+
+
+def _list(topic: str) -> str:
+    return _section(topic.capitalize(), _LISTS[topic]())
+
+
+def _view_help(view: str) -> list[str]:
+    columns = ((name, f"{kind}. {column_meaning(view, name)}") for name, kind in view_columns()[view].items())
+    return [f"The view {view}\n{_wrapped(row_meaning(view), '  ')}", _section("Columns", columns)]
 
 
 def _attribute(attribute: Attribute) -> str:

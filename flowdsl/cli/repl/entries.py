@@ -15,8 +15,8 @@ from flowdsl.store.exact import printable
 from flowdsl.syntax import parse
 
 _SQL_START = re.compile(
-    r"\s*(?:--|/\*|\(|(?:select|with|from|values|describe|show|summarize|explain|pivot|unpivot|create|insert|update"
-    r"|delete|drop|alter|copy)\b(?!\s*=|\[|\())|\s*(?:select|values)\(",
+    r"\s*(?:--|/\*|\([\s(]*(?:$|--|/\*)|[\s(]*(?:select|with|from|values|describe|show|summarize|explain|pivot|unpivot"
+    r"|create|insert|update|delete|drop|alter|copy)\b(?!\s*=|\[|\(|\.[^\W\d]))|[\s(]*(?:select|values)\(",
     re.I,
 )
 _SQL_CLAUSE = re.compile(

@@ -11,15 +11,19 @@ from flowdsl.cli.assistance.help import help_on, overview, table_columns
 from flowdsl.cli.entry import as_flow_error
 from flowdsl.cli.output import Output
 from flowdsl.cli.repl.entries import Kind, has_commands, kind_of
+from flowdsl.cli.repl.expressions import as_print, is_meant
 from flowdsl.cli.repl.workspace import Workspace
 from flowdsl.compiler import Expectation, Printed
 from flowdsl.model import Diagnostic, ModelError, Note, Source
+from flowdsl.model.queries import QUERIES
 from flowdsl.present.text.summary import summarise
 from flowdsl.present.text.tables import FORMATS
 from flowdsl.present.text.words import listed
 from flowdsl.runtime import Event, Solved, Table
 
-_MORE_HELP = "SQL runs as typed: FROM results\n`help WORD` says more on any word above, and `.help` lists the commands."
+_MORE_HELP = """SQL runs as typed: FROM results
+An expression or a result's name shows it: plan.horizon
+`help WORD` says more on any word above, and `.help` lists the commands."""
 
 
 class Shell:
@@ -39,7 +43,7 @@ class Shell:
         self._output: Output
         self._said: set[Diagnostic | Note] = set()
         self._tables: dict[str, dict[str, str]] | None = None
-        self.workspace = Workspace(database, overrides, self._show, self._progress, max_memory)
+        self.workspace = Workspace(database, overrides, self._show, self.note, self._progress, max_memory)
 
     def tables(self) -> dict[str, dict[str, str]]:
         if self._tables is None:
@@ -115,7 +119,7 @@ class Shell:
 
     def _only_declares(self, entry: Source) -> bool:
         is_flow = kind_of(entry.text) is Kind.FLOW
-        return is_flow and not has_commands(entry.text) and self.workspace.is_declaration(entry)
+        return is_flow and not has_commands(entry.text) and not as_print(entry) and self.workspace.is_declaration(entry)
 
     def _declare_all(self, entries: Sequence[Source]) -> None:
         """Keeps all that are right. Halving finds the faulty ones."""
@@ -127,17 +131,26 @@ class Shell:
             self._declare_all(entries[len(entries) // 2 :])
 
     def _carry_out(self, entry: Source) -> None:
+        name = entry.text.strip(" \t;")
         match kind_of(entry.text):
             case Kind.DOT:
                 self._run_dot_command(self, entry.text)
             case Kind.HELP:
                 self.help(re.sub(r"^\s*(help|\?)", "", entry.text).strip(" \t;"))
+            case _ if name in self.workspace.result_names() and name not in QUERIES:
+                self._show(self.workspace.solved(name))
             case Kind.SQL:
                 self._run_sql(entry.text)
+            case Kind.FLOW if (shown := as_print(entry)) and self._is_expression(entry.text):
+                self.workspace.ask(shown)
             case Kind.FLOW if self.workspace.is_declaration(entry):
                 self.change_model(partial(self.workspace.declare, [entry]))
             case Kind.FLOW:
                 self.workspace.ask(entry)
+
+    def _is_expression(self, text: str) -> bool:
+        workspace = self.workspace
+        return is_meant(text, {*workspace.param_names(), *workspace.result_names()}, workspace.has_template)
 
     def help(self, topic: str) -> None:
         if topic.startswith("."):

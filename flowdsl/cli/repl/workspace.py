@@ -8,13 +8,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from flowdsl.cli.repl.entries import has_commands
+from flowdsl.cli.repl.repeats import repeats
 from flowdsl.compiler import Program, read_source
+from flowdsl.compiler.expressions.evaluator import Scope
 from flowdsl.compiler.program import declares
 from flowdsl.model import Diagnostic, Model, ModelError, Source, refusal
 from flowdsl.runtime import Listener, Run, Session, Table
 from flowdsl.runtime.session import ModelSources
 from flowdsl.store import Origin
 from flowdsl.syntax import parse, tree
+from flowdsl.syntax.repairs import with_repairs
 
 _UNNAMED = "model"
 
@@ -30,11 +33,13 @@ class Workspace(Session):
         path: str | None,
         overrides: Mapping[str, str],
         listener: Listener,
+        tell: Callable[[str], None],
         progress: Callable[[str, float | None], None],
         max_memory: str | None = None,
     ) -> None:
         super().__init__(path, max_memory=max_memory, listener=listener, progress=progress)
         self.database_file = path
+        self._tell = tell
         self.gaps: tuple[Diagnostic, ...] = ()
         """What keeps the held declarations from being a model."""
         self._held: tuple[Source, ...] = ()
@@ -75,18 +80,37 @@ class Workspace(Session):
         if not self._current and not self._held and _UNNAMED in self.models() and not _names_model(sources):
             hint = f"first give the new one a name, as in `model town`, or type `.use {_UNNAMED}`"
             raise refusal(f"the database already holds a model called `{_UNNAMED}`", hint)
-        self._rebuild(self._texts(), sources)
+        earlier, held, model = self._texts(), self._held[len(self._base().sources) :], self.model_so_far
+        self._rebuild(earlier, sources)
+        scope = Scope(dict(self._current.params) if self._current else {})
+        for sentence in repeats(sources, earlier, held, model, scope):
+            self._tell(sentence)
 
     def ask(self, source: Source) -> None:
         """Runs queries, `print`, `sql` and `expect`."""
-        if faults := parse(source).errors or self.gaps:
-            raise ModelError(*faults)
-        if self._current is None and self.models():
+        file = parse(source)
+        if faults := file.errors or self.gaps:
+            raise ModelError(*with_repairs(faults, [source]))
+        if self._current is None and not self.models() and all(type(each) is tree.Print for each in file.statements):
+            self._calculate(source)
+        elif self._current is None and self.models():
             raise refusal("no model is chosen", f"type `.use NAME`, with one of {', '.join(self.models())}")
-        if self._current is None:
+        elif self._current is None:
             self._rebuild((), [source])
         else:
             self._execute(self._compile_commands(self._current, [source]), self._current)
+
+    def _calculate(self, source: Source) -> None:
+        """A `print` before any declaration, which must not become the start of the model."""
+        with Session(listener=self._listener) as scratch:
+            scratch.run(source)
+
+    def has_template(self, name: str) -> bool:
+        recipe = self._current.compiled_from if self._current else None
+        imported = [Source(path, text) for path, text in recipe.texts.imported.items()] if recipe else []
+        sources = (*self._held, *(recipe.sources if recipe else ()), *imported)
+        statements = (each for source in sources if name in source.text for each in parse(source).statements)
+        return any(isinstance(each, tree.Template) and each.name.word == name for each in statements)
 
     def undo(self) -> Source:
         """Takes back the last typed declaration, and gives it."""

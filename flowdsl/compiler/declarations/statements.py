@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from flowdsl.compiler.checks.precision import limit_precision
+from flowdsl.compiler.checks.slips import slips
 from flowdsl.compiler.declarations.abstract import PathSystem
 from flowdsl.compiler.declarations.steps import ContinuousFound, declare_step, finish_rounding
 from flowdsl.compiler.expressions.evaluator import CONSTANTS, Scope
@@ -151,6 +152,8 @@ class Declarations:
         model = replace(model, continuous=self.settings.get("time") == "continuous")
         if self.path_system.paths:
             model = self.path_system.added_to(model)
+        if complete:
+            self.report.warnings += slips(self.network, model)
         if self.building:
             model = self.building.attached_to(model)
         if self.step is None:

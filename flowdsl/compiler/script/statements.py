@@ -7,6 +7,7 @@ from functools import lru_cache
 from itertools import chain
 from typing import Any
 
+from flowdsl.compiler.checks.terminals import lacking_terminals
 from flowdsl.compiler.commands import Command, Expectation, RunQuery, RunSql
 from flowdsl.compiler.declarations.steps import step_in
 from flowdsl.compiler.expressions.evaluator import Scope
@@ -28,15 +29,16 @@ class Script:
         self.variants = variants
         self.results = results
         self.root = self.scope = replace(scope, read_result=results.read)
-        self.replaced: Diagnostic | None = None
-        """A warning, where the last command's result takes the place of another of this pass."""
+        self.warnings: list[Diagnostic] = []
+        """Those of the last command."""
+        self._lacks: set[str] = set()
         self._last_number: dict[str, int] = {}
         self._asked: dict[str, object] = {}
         self._warned = set(variants.base.warnings)
 
     def command(self, statement: tree.Statement, scope: Scope) -> Command | None:
         """None for a query that a loop repeats, as it does over the two rows of a labelled `<->`."""
-        self.scope, self.replaced = scope, None
+        self.scope, self.warnings = scope, []
         if isinstance(statement, tree.Query):
             return self._query(statement)
         if isinstance(statement, tree.Sql):
@@ -51,14 +53,14 @@ class Script:
         earlier, self._asked[name] = self._asked.get(name), statement
         if earlier:
             hint = "give it an index, as in `plan[i]`" if self.scope.in_loop else "choose another name to keep both"
-            self.replaced = Diagnostic(f"this replaces the earlier result `{name}`", hint, statement.span)
+            self.warnings.append(Diagnostic(f"this replaces the earlier result `{name}`", hint, statement.span))
         try:
             command = self._varied(name, statement)
         finally:
             self.results.names.add(name)
         self._asked[name] = (statement, command.query.arguments, command.params)
         if earlier == self._asked[name]:
-            self.replaced = None
+            self.warnings = []
             return None
         return command
 
@@ -72,6 +74,10 @@ class Script:
             scope = self._scope_on(variant)
             changes.append("with " + ", ".join(f"{param}={show(value)}" for param, value in values.items()))
         self.results.solved_on[name] = TerminalNames(variant.model) if statement.overrides else self.results.base
+        lack = lacking_terminals(variant.model, statement.kind.word, statement.span)
+        if lack and lack.message not in self._lacks:
+            self._lacks.add(lack.message)
+            self.warnings.append(lack)
         query = compile_query(statement, scope)
         if "arc" in query.arguments and self.variants.sound:
             with located(query.span_of("arc") or statement.span):

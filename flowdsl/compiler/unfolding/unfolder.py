@@ -16,6 +16,7 @@ from flowdsl.compiler.unfolding.templates import Templates, call_scope, inside, 
 from flowdsl.model import Span, refusal
 from flowdsl.model.limits import current_limits, past_limit
 from flowdsl.syntax import tree
+from flowdsl.syntax.doubts import doubtful_comments
 
 Placed: TypeAlias = tuple[tree.Statement, Scope]
 _UNFOLDING = (tree.For, tree.If, tree.Instance, tree.Import, tree.Template, tree.Commodity)
@@ -178,6 +179,7 @@ class Unfolder:
             return iter(())
         scope = replace(scope, trail=(("imported here", statement.span), *scope.trail))
         self.report.errors += [error.within(scope.trail) for error in file.errors]
+        self.report.warnings += [warning.within(scope.trail) for warning in doubtful_comments(file)]
         self.complete &= not file.errors
         scope.faulty.update(file.skipped_words)
         self.report.trail = scope.trail
