@@ -75,6 +75,7 @@ nav:
       - File formats:
           - reference/table-files.md
           - reference/network-files.md
+          - reference/maps.md
           - reference/floor-plans.md
           - reference/exports.md
       - Stored results:

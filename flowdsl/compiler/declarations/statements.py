@@ -219,9 +219,9 @@ class Declarations:
             load_trips(statement, path, scope, self.report, self.network, self.data.read)
             return
         if path:
-            from flowdsl.compiler.loading.networks import NetworkLoad
+            from flowdsl.compiler.loading.maps import network_load
 
-            NetworkLoad(statement, path, scope, self.report).add_to(self.network, self.data.read)
+            network_load(statement, path, scope, self.report, self.data).add_to(self.network, self.data.read)
             return
         kind = _LOADS[statement.kind.word]
         load_table(statement, kind, scope, self.report, self.data, self.network)

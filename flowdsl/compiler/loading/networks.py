@@ -39,6 +39,9 @@ _PLAUSIBLE_SECONDS = 3600
 class NetworkLoad:
     """One `load network`, or one `load` of a single kind from a TNTP file."""
 
+    format_options: tuple[str, ...] = ()
+    """Those that a subclass has taken out of the statement."""
+
     def __init__(self, statement: tree.Load, path: Path, scope: Scope, report: Report) -> None:
         self.statement, self.path, self.scope, self.report = statement, path, scope, report
         self.whole = statement.kind.word == "network"
@@ -49,7 +52,8 @@ class NetworkLoad:
 
     def add_to(self, network: Network, read: Callable[[Path, Span], bytes]) -> None:
         if self.whole:
-            by_name(self.statement.attributes, "load network", (*_OF_ARCS, *fields_of("arc"), "through", *_OPTIONS))
+            known = (*_OF_ARCS, *fields_of("arc"), "through", *_OPTIONS, *self.format_options)
+            by_name(self.statement.attributes, "load network", known)
         self.options = self._options()
         earlier = len(self.report.errors)
         try:

@@ -48,7 +48,7 @@ FORMATS = (
     Format("DIMACS", read_dimacs, (".max", ".min", ".dimacs"), mark=r"p[ \t]+(max|min)\s", roads=False),
     Format("ZET", read_zet, (".dat",), mark=r"E([ \t]+\S+){2}([ \t]+[0-9.-]+){2}[ \t]*$", roads=False),
 )
-_HINT = f"`load network` reads {', '.join(entry.name for entry in FORMATS)}; for a table, write `load arcs`"
+_HINT = f"`load network` reads {', '.join(entry.name for entry in FORMATS)} and maps; for a table, write `load arcs`"
 
 
 def read_network(path: Path, read: Callable[[Path], bytes]) -> tuple[Format, NetworkFile]:

@@ -1,0 +1,1 @@
+"""Coordinate systems, lengths and shapes: the one place that knows shapely and pyproj."""
