@@ -51,17 +51,18 @@ class Program:
         scope = _scope_of(self.model, self.params)
         script = Script(self.variants, scope, Results(self.model, host.result_names(), host))
         report, warned = Report(), set(self.warnings)
+        sources = list(dict.fromkeys(statement.span.source for statement in self.statements))
         unfolder = Unfolder(script.root, self.templates, report, host.rows)
         for statement, scope in unfolder.unfold(self.statements, script.root):
             with report.attempt(statement.span):
                 command = script.command(statement, scope)
-            report.raise_errors(())
+            report.raise_errors(sources)
             if isinstance(command, RunQuery) and (new := [each for each in script.warnings if each not in warned]):
                 warned.update(new)
                 command = replace(command, warnings=(*command.warnings, *new))
             if command:
                 yield command
-        report.raise_errors(())
+        report.raise_errors(sources)
 
     def known_queries(self) -> Iterator[RunQuery]:
         """The queries that are sure to run, and that depend on no result and no SQL."""

@@ -67,15 +67,15 @@ class Report:
 
     def raise_errors(self, sources: Sequence[Source]) -> None:
         """Raises the errors, if any, in the order of the text."""
+        if not self.errors:
+            return
+        from flowdsl.syntax.repairs import with_repairs
+
         rank = {source.name: position for position, source in enumerate(sources)}
 
         def place(error: Diagnostic) -> tuple[int, int]:
             span = error.trail[-1][1] if error.trail else error.span
             return (rank.get(span.source.name, len(rank)), span.line) if span else (-1, 0)
-
-        if not self.errors:
-            return
-        from flowdsl.syntax.repairs import with_repairs
 
         errors = at_calls(with_repairs(sorted(self.errors, key=place), sources))
         if len(errors) > MAX_ERRORS:

@@ -131,6 +131,14 @@ def test_a_mended_model_gives_the_right_answer():
         assert session.run("\n".join(lines))["plan"].horizon == 49
 
 
+def test_metres_beside_a_horizon():
+    with flowdsl.connect() as session:
+        session.run(ROAD + "plan = earliest_arrival")
+        with pytest.raises(ModelError) as raised:
+            session.run("print plan.horizon <= 25m")
+        assert session.run(code_in(raised.value.diagnostics[0])).printed == ["true"]
+
+
 def test_a_clock_time_is_offered_in_both_readings():
     [fault] = told(ROAD + "max_flow T=1:30")
     readings = [meaning(ROAD + code) for code in re.findall("`(.*?)`", fault.hint)]

@@ -14,6 +14,7 @@ _PLAIN_SIGNS = str.maketrans(_DASHES | _INVISIBLE)
 _GAP = re.compile(r"""(?:[\s_\-.,:;/\\()\[\]"!?·・、。]|'(?=[^\W\d]))+""")
 _BETWEEN_DIGITS = re.compile(r"\d[\W_]+(?=\d)")
 _WORD = re.compile(r"^\.|\d+|[^\W\d_]+|[-'+*]")
+_NUMBERS = re.compile(r"[0-9]+")
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _PADDING = re.compile(r"^0+(?=\d)|\.0+$")
 _SERIES = (set("abcd"), set("nsew"), set("xyz"), set("lr"))
@@ -22,10 +23,17 @@ _LONGEST_NAME = 80
 _MOST_CANDIDATES = 8
 
 
+def stems_of(names: Sequence[str]) -> set[str]:
+    """The names with 0 for each number. A large network has few of these, which spares looking at each name."""
+    if (whole := "".join(names)).isascii() and whole.isdigit():
+        return {"0"}
+    return set(_NUMBERS.sub("0", "\0".join(names)).split("\0"))
+
+
 def spellings(names: Sequence[str]) -> list[list[str]]:
     """The groups of names that differ only in case, width, spaces or punctuation."""
-    whole = "".join(names)
-    if whole.isascii() and (whole.isdigit() or (whole.isalnum() and (whole.islower() or whole.isupper()))):
+    stems = stems_of(names)
+    if len(stems) == len({_NUMBERS.sub("0", _letters(stem)) for stem in stems}):
         return []
     return [group for rough in _groups(names, _letters) for group in _groups(rough, _essence)]
 
@@ -67,13 +75,13 @@ def _essence(name: str) -> str:
     return _GAP.sub(kept, text)
 
 
-def near_misses(names: Iterable[str], others: Iterable[str], *, strict: bool = False) -> Iterator[tuple[str, str]]:
+def near_misses(names: Sequence[str], others: Iterable[str], *, strict: bool = False) -> Iterator[tuple[str, str]]:
     """Each name with one of the others that is a slip of the finger away. Numbers and single letters must agree.
 
     With `strict`, a slip is none that often makes another word, as in `hall` and `mall`, or `room` and `rooms`.
     """
     by_pattern = defaultdict(list)
-    for other in others:
+    for other in others if names else ():
         for pattern in _patterns(other):
             by_pattern[pattern].append(other)
     for name in names if by_pattern else ():

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowdsl.compiler.checks.likeness import near_misses, spellings
+from flowdsl.compiler.checks.likeness import near_misses, spellings, stems_of
 from flowdsl.compiler.network.builder import Network, Rows
 from flowdsl.compiler.sources.library import at_calls
 from flowdsl.model import Diagnostic, Flags, Model
@@ -20,8 +20,8 @@ from flowdsl.model.numbers import Indices
 from flowdsl.syntax.names import written
 
 MOST_WARNINGS = 10
+_FEW_STEMS = 200
 _ROLES = {"node": ("tail", "head", "node", "node1", "node2"), "commodity": ("commodity",)}
-_NO_DIGITS = str.maketrans("", "", "0123456789")
 
 
 class _Slip(NamedTuple):
@@ -37,7 +37,10 @@ def slips(network: Network, model: Model) -> list[Diagnostic]:
     if not found:
         return []
     names = model.nodes.name
-    joined = {frozenset((names[a], names[b])) for a, b in zip(model.arcs.tail, model.arcs.head, strict=True)}
+    suspects = {slip.name for slip in found}
+    is_suspect = np.array([name in suspects for name in names], dtype=bool)
+    arcs = np.flatnonzero(is_suspect[model.arcs.tail] | is_suspect[model.arcs.head])
+    joined = {frozenset((names[model.arcs.tail[arc]], names[model.arcs.head[arc]])) for arc in arcs}
     distinct: dict[frozenset[str], _Slip] = {}
     for slip in found:
         if (pair := frozenset((slip.name, slip.other))) not in joined:
@@ -81,26 +84,28 @@ def _broken_ways(model: Model) -> Iterator[_Slip]:
     leads_out = _reached(terminals.node[~terminals.is_source], heads, tails, len(names))
     dead_ends = entered & ~leads_out & (reached | ~left)
     unreached = left & ~reached & (leads_out | ~entered)
-    for name, other in near_misses(compress(names, dead_ends), compress(names, unreached)):
+    for name, other in near_misses(list(compress(names, dead_ends)), compress(names, unreached)):
         yield _Slip(name, other, f"`{written(name)}` is a dead end, and nothing reaches `{written(other)}`")
 
     # Where arcs lead both ways, a slip leaves two nodes that each have a single neighbour.
     links = np.unique(np.concatenate([tails * len(names) + heads, heads * len(names) + tails]))
     leaves = (np.bincount(links // len(names), minlength=len(names)) == 1) & ~is_terminal
     ends, starts = compress(names, dead_ends | (leaves & entered)), compress(names, unreached | (leaves & left))
-    for name, other in near_misses(ends, starts, strict=True):
+    for name, other in near_misses(list(ends), starts, strict=True):
         yield _Slip(name, other, f"`{written(name)}` is a dead end, and so is `{written(other)}`")
 
     touched = entered | left | _marked(np.concatenate([model.edges.node1, model.edges.node2]), len(names))
     if not touched.all():
-        for name, other in near_misses(compress(names, ~touched), compress(names, touched), strict=True):
+        for name, other in near_misses(list(compress(names, ~touched)), compress(names, touched), strict=True):
             yield _Slip(name, other, f"no arc touches `{written(name)}`, whose name is close to `{written(other)}`")
 
 
 def _only_numbered(names: Sequence[str]) -> bool:
-    """Whether the names differ only in their numbers, as those of most large networks do."""
-    text = "\n".join(("", *names))
-    return len(set(text.translate(_NO_DIGITS).split("\n")[1:])) < 2 and not re.search(r"\n0\d", text)
+    """Whether no two names can be a slip apart, as they differ in their numbers or in whole words."""
+    stems = list(stems_of(names))
+    if len(stems) > _FEW_STEMS or re.search(r"\n0\d|\.0+\n", "\n".join(("", *names, ""))):
+        return False
+    return not any(near_misses(stems, stems))
 
 
 def _marked(nodes: Indices, count: int) -> Flags:

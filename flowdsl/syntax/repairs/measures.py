@@ -123,7 +123,7 @@ def metres_for_minutes(fault: Fault) -> Repair | None:
     """Where a time or a rate is wanted, and the length comes from an `m` that is divided by no speed."""
     wrong = re.search(r"(?:is|add|compare|of|and) ([\d.]+(?:/m|k?m))\b(?![/*])", fault.message)
     wants_time = re.search(r"must be a (time|rate)|\(a time\)|^`(?![xy]`)\w+` is .* has no `step`", fault.message)
-    if not wrong or not wants_time:
+    if not wrong or not (wants_time or ".horizon" in fault.line[fault.start : fault.end]):
         return None
     line, marked = fault.line, slice(fault.start, fault.end)
     code = outside_texts(line[marked], lambda code, _: _METRES.sub(r"\1min", code), fault)
