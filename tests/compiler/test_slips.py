@@ -94,6 +94,11 @@ def test_the_hint_for_a_dead_end_opens_the_way(slip, name):
     assert (warning.span.line, run["plan"].value, run.warnings) == (1, 3, [])
 
 
+def test_a_dead_end_beside_a_sink_that_nothing_reaches():
+    [warning] = warnings(f"arc hall -> stret {PLAIN}; arc annex -> street {PLAIN}; source hall; sink street")
+    assert "`street` for `stret`" in warning.hint
+
+
 def test_dead_ends_where_arcs_lead_both_ways():
     assert len(warnings(broken("yrad", "yard", "<->"))) == 1
     assert warnings(broken("hall", "mall", "<->")) == warnings(broken("room", "rooms", "<->")) == ()

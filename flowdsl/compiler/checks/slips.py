@@ -82,8 +82,8 @@ def _broken_ways(model: Model) -> Iterator[_Slip]:
     entered, left, is_terminal = (_marked(nodes, len(names)) for nodes in (heads, tails, terminals.node))
     reached = _reached(terminals.node[terminals.is_source], tails, heads, len(names))
     leads_out = _reached(terminals.node[~terminals.is_source], heads, tails, len(names))
-    dead_ends = entered & ~leads_out & (reached | ~left)
-    unreached = left & ~reached & (leads_out | ~entered)
+    dead_ends = ~leads_out & (reached | (entered & ~left))
+    unreached = ~reached & (leads_out | (left & ~entered))
     for name, other in near_misses(list(compress(names, dead_ends)), compress(names, unreached)):
         yield _Slip(name, other, f"`{written(name)}` is a dead end, and nothing reaches `{written(other)}`")
 
