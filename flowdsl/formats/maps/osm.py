@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import groupby, islice
 from typing import Any, NamedTuple
 
 import osmium
@@ -52,7 +52,7 @@ class _Map:
         return osmium.FileProcessor(self.file, kind).with_filter(self.locator).with_filter(osmium.filter.KeyFilter(key))
 
     def _add(self, way: Any) -> None:
-        tags = dict(way.tags)
+        tags = dict(islice(way.tags, len(way.tags)))  # running into the end costs osmium a slow exception
         if not way.visible or not (travels := travel_on(tags, self.mode)):
             return
         nodes = []
