@@ -8,10 +8,12 @@ import click
 
 from flowdsl.cli.output import Output
 from flowdsl.cli.studies import OpenStudy, with_study
-from flowdsl.model import refusal
+from flowdsl.model import Diagnostic, Note, refusal
 from flowdsl.present.export.files import check_target, replacing, write_lines
 from flowdsl.present.report.page import report_html
 from flowdsl.present.text.words import counted
+from flowdsl.runtime.events import Event
+from flowdsl.runtime.study import is_database
 
 
 @click.command()
@@ -26,9 +28,17 @@ def report(output: Output, open_study: OpenStudy, file: str, target: str | None,
     if out.suffix.lower() not in (".html", ".htm"):
         raise refusal(f"a report is a web page, which `{out}` does not say", "end the name after -o in .html")
 
-    with open_study(file) as study:
+    remarks: list[str] = []
+
+    def listen(event: Event) -> None:
+        output.pass_warnings(event)
+        if isinstance(event, Diagnostic | Note) and not is_stored:
+            remarks.append(event.message)
+
+    is_stored = is_database(Path(file))
+    with open_study(file, listener=listen) as study:
         output.progress.update(f"writing {out}", None)
-        page = report_html(study.session, results)
+        page = report_html(study.session, results, remarks)
         with replacing(out, study.inputs) as draft:
             write_lines(draft, [page])
         count = counted(len(set(results) or study.session.results()), "result")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -16,8 +16,10 @@ from matplotlib.patches import Patch
 from flowdsl.model import Flags, Model, did_you_mean, refusal
 from flowdsl.model.floor import NONE, FloorPlan
 from flowdsl.model.numbers import Floats
+from flowdsl.present.plots.cartography import draw_areas, draw_scale_bar
 from flowdsl.present.plots.style import MUTED, SINK, label, new_figure
 from flowdsl.present.scene.positions import Positions, node_positions, node_storeys
+from flowdsl.present.scene.shapes import arc_shapes, area_shapes
 from flowdsl.present.text.words import counted, listed
 
 _WALL, _FLOOR, _STAIRS = "#4a525a", "#f7f7f4", "#d9cfb4"
@@ -48,6 +50,8 @@ class Canvas:
     """A row of x and y for each node."""
     labelled: bool
     legend: list[tuple[Artist, str]]
+    shapes: dict[int, Floats] = field(default_factory=dict)
+    """The points of each arc that has a shape."""
 
 
 def canvas_for(model: Model, title: str, storey: str | int | None, used: Flags) -> Canvas:
@@ -57,9 +61,12 @@ def canvas_for(model: Model, title: str, storey: str | int | None, used: Flags) 
     if storey is not None:
         raise refusal("the model has no floor plan, and so no storeys", "leave out --storey")
     positions = node_positions(model)
-    labelled = len(model.nodes) <= _MOST_LABELLED
+    shapes = arc_shapes(model, positions)
+    labelled = len(model.nodes) <= _MOST_LABELLED and not shapes
     points, holds = positions.points, ~(positions.nowhere | _hubs(model, positions)) | labelled
     framed = points[holds & used if not labelled and (holds & used).sum() > _MOST_LABELLED else holds]
+    if len(framed) == holds.sum():
+        framed = np.vstack([framed, *shapes.values()])
     width, height = np.ptp(framed, axis=0)
     inches = float(np.clip(2.6 * math.sqrt(len(points)), 7, 11))
     tall = float(np.clip(inches * height / (width or height or 1), 1.6, 11))
@@ -75,7 +82,10 @@ def canvas_for(model: Model, title: str, storey: str | int | None, used: Flags) 
     axes.autoscale_view()
     if positions.kind != "layout":
         axes.set_aspect("equal", adjustable="datalim")
-    return Canvas(figure, [Panel(axes, holds)], points, labelled, [])
+    if positions.metres:
+        draw_scale_bar(axes, np.ptp(framed, axis=0).max(), positions.metres)
+    legend = draw_areas(axes, area_shapes(model, positions))
+    return Canvas(figure, [Panel(axes, holds)], points, labelled, legend, shapes)
 
 
 def _hubs(model: Model, positions: Positions) -> Flags:
@@ -102,6 +112,7 @@ def _floor_canvas(model: Model, floor: FloorPlan, title: str, storey: str | int 
         axes = figure.add_subplot(rows, columns, rank)
         _draw_storey(axes, floor, shown)
         panels.append(Panel(axes, storey_of == shown))
+    draw_scale_bar(axes, floor.walkable.shape[2] * floor.cell_size, 1)
     legend: list[tuple[Artist, str]] = [(Patch(color=SINK), "exit")]
     if len(floor.stairs):
         legend.append((Patch(color=_STAIRS), "stairs"))

@@ -13,9 +13,10 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from flowdsl.model import Model, refusal
 from flowdsl.model.numbers import to_float
-from flowdsl.present.plots.style import IDLE, SERIES, add_legend, label, new_figure
+from flowdsl.present.plots.style import IDLE, LONGEST_TITLE, SERIES, add_legend, label, new_figure
 from flowdsl.present.scene.curves import Curve, curves_of
 from flowdsl.present.scene.motion import end_time
+from flowdsl.present.text.terms import Terms
 from flowdsl.present.text.words import clock, listed
 from flowdsl.runtime import Solved
 
@@ -34,7 +35,9 @@ def draw_curves(results: Sequence[Solved]) -> Figure:
     groups = [curves_of(solved) or [_nothing(solved)] for solved in results]
     end = max(curve.time[-1] for curves in groups for curve in curves)
     stairs = not model.continuous and end <= _MOST_STAIRS
-    figure = new_figure(7.2, 4.2 + 0.08 * sum(map(len, groups)), f"{label(model.name)}: arrivals")
+    figure = new_figure(
+        7.2, 4.2 + 0.08 * sum(map(len, groups)), f"{label(Terms(model).title, LONGEST_TITLE)}: arrivals"
+    )
     axes = figure.add_subplot()
     entries: list[tuple[Artist, str]] = []
     colours = cycle(SERIES)
@@ -81,7 +84,7 @@ def _draw(axes: Axes, curve: Curve, colour: str, width: float, stairs: bool, dot
 def _finish(axes: Axes, model: Model, end: float) -> None:
     axes.set_xlim(0, (end or 1) * 1.02)
     axes.set_ylim(0, axes.dataLim.y1 * 1.04 or 1)
-    axes.set_ylabel("arrived")
+    axes.set_ylabel(f"{label(Terms(model).noun)} arrived".lstrip())
     axes.set_xlabel("time" if model.continuous else "step")
     axes.grid(color=IDLE, linewidth=0.4)
     axes.xaxis.set_major_locator(MaxNLocator(9 if end < 1e5 else 5, integer=not model.continuous, steps=[1, 2, 5, 10]))

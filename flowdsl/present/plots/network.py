@@ -21,6 +21,7 @@ from flowdsl.present.plots.style import (
     FLOW,
     IDLE,
     INK,
+    LONGEST_TITLE,
     MUTED,
     QUEUE,
     SINK,
@@ -33,7 +34,8 @@ from flowdsl.present.plots.ways import ways_of
 from flowdsl.present.scene.marks import Mark, bottleneck_marks
 from flowdsl.present.scene.motion import arc_inflow, arc_load, node_queues, source_queues
 from flowdsl.present.scene.positions import node_storeys
-from flowdsl.present.text.words import decimal, moment
+from flowdsl.present.text.terms import Terms
+from flowdsl.present.text.words import decimal
 from flowdsl.runtime import Solved
 from flowdsl.transforms import intervals
 
@@ -54,6 +56,8 @@ class _State:
     """Of `flow`."""
     on_stairs: Floats
     """What has left each node for another storey."""
+    unit: str = ""
+    """Of `flow`."""
 
 
 def draw_network(
@@ -64,25 +68,27 @@ def draw_network(
         raise refusal("an abstract network is no graph to draw", "`--kind curves` draws its arrivals")
     if not len(model.arcs):
         raise refusal("the model has no arcs to draw", "declare some, as in `arc a -> b capacity=1 transit=1`")
-    state = _state(model, solved, ranking, step)
-    canvas = canvas_for(model, _title(model, solved, step), storey, _used(model, solved))
+    terms = Terms(model)
+    state = _state(terms, solved, ranking, step)
+    canvas = canvas_for(model, _title(terms, solved, step), storey, _used(model, solved))
     for panel in canvas.panels:
-        (_draw_arrows if canvas.labelled else _draw_lines)(canvas, panel, model, state)
+        (_draw_arrows if canvas.labelled else _draw_lines)(canvas, panel, terms, state)
         _draw_queues(canvas, panel, state)
         _draw_stairs(canvas, panel, state)
-        _draw_nodes(canvas, panel, model, state)
+        _draw_nodes(canvas, panel, terms, state)
         _draw_marks(canvas, panel, model, state)
-    add_legend(canvas.figure, _legend(canvas, state), _notes(state))
+    add_legend(canvas.figure, _legend(canvas, model, state), _notes(terms, state))
     return canvas.figure
 
 
-def _state(model: Model, solved: Solved | None, ranking: Solved | None, step: Number | None) -> _State:
+def _state(terms: Terms, solved: Solved | None, ranking: Solved | None, step: Number | None) -> _State:
+    model = terms.model
     still, nobody = np.zeros(len(model.arcs), dtype=bool), np.zeros(len(model.nodes))
     if solved is None:
         if step is not None:
             raise refusal("the model has no flow to show at a step", "add a query, such as `earliest_arrival`")
         return _State(still * 0.0, still, nobody, [], "", nobody)
-    marks = bottleneck_marks(solved, ranking, _MOST_MARKS)
+    marks = bottleneck_marks(solved, terms, ranking, _MOST_MARKS)
     if step is None:
         total = intervals.amounts(solved.answer.solution.flow.arcs, len(model.arcs)).floats()
         return _State(total, still, nobody, marks, "flow in all", _on_stairs(model, total))
@@ -94,7 +100,8 @@ def _state(model: Model, solved: Solved | None, ranking: Solved | None, step: Nu
     at = [to_float(step)]
     queue = node_queues(solved, at)[0] + source_queues(solved, at)[0]
     flow, load = arc_inflow(solved, at)[0], arc_load(solved, at)[0]
-    return _State(flow, (load > 1e-9) & (flow == 0), queue, marks, "flow entering", _on_stairs(model, load))
+    under_way, rate = (load > 1e-9) & (flow == 0), flow * to_float(terms.rate_factor)
+    return _State(rate, under_way, queue, marks, "flow entering", _on_stairs(model, load), terms.rate_unit)
 
 
 def _on_stairs(model: Model, amounts: Floats) -> Floats:
@@ -114,24 +121,24 @@ def _used(model: Model, solved: Solved | None) -> Flags:
     return used
 
 
-def _title(model: Model, solved: Solved | None, step: Number | None) -> str:
+def _title(terms: Terms, solved: Solved | None, step: Number | None) -> str:
     if solved is None:
-        return label(model.name)
+        return label(terms.title, LONGEST_TITLE)
     result = solved.result
-    subject = f"{label(model.name)}, {label(result.name)}"
+    subject = f"{label(terms.title, LONGEST_TITLE)}, {label(result.name)}"
+    total = f"{decimal(result.value)} {terms.noun}".rstrip()
     if step is None:
-        return f"{subject}: {decimal(result.value)} arrive by {moment(result.horizon, model)}"
-    return (
-        f"{subject} at {moment(step, model)}: {decimal(result.arrived(step))} of {decimal(result.value)} have arrived"
-    )
+        return f"{subject}: {total} arrive by {terms.moment(result.horizon)}"
+    return f"{subject} at {terms.moment(step)}: {decimal(result.arrived(step))} of {total} have arrived"
 
 
 def _arcs_on(panel: Panel, model: Model) -> np.ndarray:
     return np.flatnonzero(panel.holds[model.arcs.tail] & panel.holds[model.arcs.head])
 
 
-def _draw_lines(canvas: Canvas, panel: Panel, model: Model, state: _State) -> None:
+def _draw_lines(canvas: Canvas, panel: Panel, terms: Terms, state: _State) -> None:
     """For many arcs: three collections of plain lines."""
+    model = terms.model
     arcs = _arcs_on(panel, model)
     ends = np.stack([canvas.points[model.arcs.tail[arcs]], canvas.points[model.arcs.head[arcs]]], axis=1)
     flow, weight = state.flow[arcs], _weight(canvas)
@@ -141,7 +148,8 @@ def _draw_lines(canvas: Canvas, panel: Panel, model: Model, state: _State) -> No
         ("under-way", state.under_way[arcs], _UNDER_WAY, 1.4 * weight),
         ("flow", busy, FLOW, 0.8 * weight + 3.6 * share[busy]),
     ):
-        lines = LineCollection(list(ends[rows]), colors=colour, linewidths=widths, capstyle="round", gid=name)
+        courses = [canvas.shapes.get(arc, line) for arc, line in zip(arcs[rows].tolist(), ends[rows], strict=True)]
+        lines = LineCollection(courses, colors=colour, linewidths=widths, capstyle="round", gid=name)
         lines.set_zorder(2 if name == "idle" else 3)
         panel.axes.add_collection(lines, autolim=False)
     if model.floor is not None and busy.any():
@@ -168,9 +176,9 @@ def _weight(canvas: Canvas) -> float:
     return float(np.clip((300 / len(canvas.points)) ** 0.25, 0.5, 1))
 
 
-def _draw_arrows(canvas: Canvas, panel: Panel, model: Model, state: _State) -> None:
+def _draw_arrows(canvas: Canvas, panel: Panel, terms: Terms, state: _State) -> None:
     """For few arcs: an arrow each, with its amount."""
-    axes, ranks = panel.axes, {mark.arc: rank for rank, mark in enumerate(state.marks, 1)}
+    model, axes, ranks = terms.model, panel.axes, {mark.arc: rank for rank, mark in enumerate(state.marks, 1)}
     for arc, way in enumerate(ways_of(model.arcs, canvas.points)):
         flow = state.flow[arc]
         if flow:
@@ -178,8 +186,7 @@ def _draw_arrows(canvas: Canvas, panel: Panel, model: Model, state: _State) -> N
         elif state.meaning:
             colour, width, text = (_UNDER_WAY, 1.6, "") if state.under_way[arc] else (IDLE, 0.9, "")
         else:
-            data = (figures(to_float(column[arc])) for column in (model.arcs.capacity, model.arcs.transit))
-            colour, width, text = MUTED, 0.9, ", ".join(data)
+            colour, width, text = MUTED, 0.9, _capacity_and_transit(terms, arc)
         if arc in ranks:
             axes.add_artist(way.arrow(arrowstyle="-", color=_HALO, linewidth=width + 7, zorder=1))
             _badge(panel, way.at(0.3), ranks[arc])
@@ -189,6 +196,13 @@ def _draw_arrows(canvas: Canvas, panel: Panel, model: Model, state: _State) -> N
         if text:
             x, y = way.at(0.57)
             axes.text(x, y, text, color=colour, weight="bold" if flow else "normal", gid=f"amount-{arc}", **AMOUNT)
+
+
+def _capacity_and_transit(terms: Terms, arc: int) -> str:
+    capacity, transit = terms.model.arcs.capacity[arc], terms.model.arcs.transit[arc]
+    if terms.model.step_seconds:
+        return f"{figures(to_float(capacity * terms.rate_factor))}/h, {terms.span(transit)}"
+    return f"{figures(to_float(capacity))}, {figures(to_float(transit))}"
 
 
 def _draw_queues(canvas: Canvas, panel: Panel, state: _State) -> None:
@@ -207,7 +221,8 @@ def _draw_stairs(canvas: Canvas, panel: Panel, state: _State) -> None:
         panel.dots(points, sizes, c=FLOW, marker="D", edgecolor="white", zorder=4, clip_on=False, gid="stairs")
 
 
-def _draw_nodes(canvas: Canvas, panel: Panel, model: Model, state: _State) -> None:
+def _draw_nodes(canvas: Canvas, panel: Panel, terms: Terms, state: _State) -> None:
+    model = terms.model
     sources, sinks = _terminal_nodes(canvas, model)
     size = 95 if canvas.labelled else 36 * _weight(canvas) ** 2
     for name, nodes, marker, colour, area in (
@@ -220,16 +235,16 @@ def _draw_nodes(canvas: Canvas, panel: Panel, model: Model, state: _State) -> No
         panel.dots(points, area, marker=marker, color=colour, linewidth=0, zorder=layer, gid=name)
     named = panel.holds & (canvas.labelled | (sinks & (sinks.sum() <= _MOST_NAMED_SINKS)))
     for node in np.flatnonzero(named).tolist():
-        _name(canvas, panel, model, node, state.queue[node])
+        _name(canvas, panel, terms, node, state.queue[node])
 
 
-def _name(canvas: Canvas, panel: Panel, model: Model, node: int, queue: float) -> None:
+def _name(canvas: Canvas, panel: Panel, terms: Terms, node: int, queue: float) -> None:
     """Above or below the node, whichever its arcs leave freer."""
-    arcs, point = model.arcs, canvas.points[node]
+    arcs, point = terms.model.arcs, canvas.points[node]
     spans = canvas.points[np.append(arcs.head[arcs.tail == node], arcs.tail[arcs.head == node])] - point
     rises = np.append(spans[:, 1] / np.maximum(np.hypot(*spans.T), 1e-12), 0)
     is_above = rises.max() < -rises.min() - 1e-9
-    text = label(model.nodes.name[node]) + (f"\n{figures(queue)} waiting" if queue else "")
+    text = label(terms.node(node)) + (f"\n{figures(queue)} waiting" if queue else "")
     offset = (0, (17 if queue else 9) * (1 if is_above else -1))
     panel.caption(text, point, offset, va="bottom" if is_above else "top", bbox=BACKING, zorder=6, gid=f"name-{node}")
 
@@ -251,6 +266,8 @@ def _draw_marks(canvas: Canvas, panel: Panel, model: Model, state: _State) -> No
         nodes = [mark.node] if mark.arc is None else [model.arcs.tail[mark.arc], model.arcs.head[mark.arc]]
         if here := [node for node in nodes if node is not None and panel.holds[node]]:
             point, size = canvas.points[here].mean(axis=0), 260 if canvas.labelled else 150
+            if mark.arc is not None and len(shape := canvas.shapes.get(mark.arc, np.empty(0))) > 2:
+                point = shape[len(shape) // 2]
             panel.dots(point, size, facecolor="none", edgecolor=CUT, clip_on=False, linewidth=1.6, zorder=8)
             _badge(panel, point, rank, _BADGE_OFFSETS[rank - 1])
 
@@ -261,13 +278,15 @@ def _badge(panel: Panel, point: Floats, rank: int, offset: tuple[int, int] = (0,
     panel.caption(str(rank), point, offset, bbox=disc, zorder=9, gid=f"bottleneck-{rank}", **lettering)
 
 
-def _legend(canvas: Canvas, state: _State) -> _Entries:
+def _legend(canvas: Canvas, model: Model, state: _State) -> _Entries:
     def dot(marker: str, colour: str, alpha: float = 1) -> Line2D:
         return Line2D([], [], linestyle="", marker=marker, color=colour, markersize=8, markeredgewidth=0, alpha=alpha)
 
-    entries: _Entries = [(dot("^", SOURCE), "source"), *(canvas.legend or [(dot("s", SINK), "sink")])]
+    sinks = [(dot("s", SINK), "sink")] if model.floor is None else []
+    entries: _Entries = [(dot("^", SOURCE), "source"), *sinks, *canvas.legend]
     if state.flow.any():
-        entries.append((Line2D([], [], color=FLOW, linewidth=4), f"{state.meaning}, up to {figures(state.flow.max())}"))
+        most = figures(state.flow.max()) + label(state.unit)
+        entries.append((Line2D([], [], color=FLOW, linewidth=4), f"{state.meaning}, up to {most}"))
     if state.under_way.any():
         entries.append((Line2D([], [], color=_UNDER_WAY, linewidth=1.6), "still under way"))
     if not (state.under_way | (state.flow > 0)).all():
@@ -282,5 +301,9 @@ def _legend(canvas: Canvas, state: _State) -> _Entries:
     return entries
 
 
-def _notes(state: _State) -> list[str]:
-    return [f"{rank}  {mark.kind} {label(mark.name, 48)}: {mark.note}" for rank, mark in enumerate(state.marks, 1)]
+def _notes(terms: Terms, state: _State) -> list[str]:
+    notes = []
+    for rank, mark in enumerate(state.marks, 1):
+        kind = "" if mark.arc is not None and terms.streets[mark.arc] else f"{mark.kind} "
+        notes.append(f"{rank}  {kind}{label(mark.name, 48)}: {label(mark.note, 200)}")
+    return [*notes, label(terms.credit, 200)] if terms.credit else notes

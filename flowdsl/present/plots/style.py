@@ -19,6 +19,7 @@ from flowdsl.present.text.words import Style
 FLOW, CUT, QUEUE, SOURCE, SINK = "#0b62a4", "#d1261e", "#e69f00", "#8a4fb0", "#00875f"
 INK, MUTED, IDLE = "#20262c", "#68727c", "#c3c9cf"
 SERIES = (FLOW, "#d55e00", SINK, SOURCE, QUEUE, "#56b4e9", "#cc79a7", MUTED)
+LONGEST_TITLE = 80
 BACKING = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
 AMOUNT: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 8, "bbox": BACKING, "zorder": 7}
 

@@ -80,6 +80,8 @@ class Chart {
     this.cursor = shape("line", { y1: PADDING.top, y2: this.y(0), stroke: COLOURS.muted });
     const layers = [...this.lines].sort((one, other) => one.own - other.own).flatMap((line) => this.plot(line));
     const window = shape("svg", { width: this.x(this.end) + 5, height: this.y(0) + 5 }, ...layers);
+    // On paper the chart has another width, and is scaled to it.
+    this.svg.setAttribute("viewBox", `0 0 ${this.svg.clientWidth} ${this.svg.clientHeight}`);
     this.svg.replaceChildren(...this.axes(), window, this.cursor);
     this.setTime(this.time);
   }

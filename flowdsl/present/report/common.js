@@ -4,6 +4,7 @@
 const COLOURS = {
   ink: "#1b2733", muted: "#5b6875", idle: "#ccd3da", flow: "#2f7ac2", full: "#e8811a", source: "#64748b",
   queue: "#8a4fbf", sink: "#1e8a57", mark: "#b3261e", route: "#f7d23e", stairs: "#e6dcc3", wall: "#76828f",
+  street: "#aeb8c2",
 };
 const ARRAYS = { u1: Uint8Array, i4: Int32Array, f4: Float32Array, f8: Float64Array };
 
@@ -63,8 +64,15 @@ function formatClock(seconds) {
 }
 
 function formatMoment(time, view) {
-  const steps = `${view.continuous ? "time" : "step"} ${formatNumber(time)}`;
-  return view.stepSeconds ? `${formatClock(time * view.stepSeconds)} · ${steps}` : steps;
+  return view.stepSeconds ? formatClock(time * view.stepSeconds) : `${view.continuous ? "time" : "step"} ${formatNumber(time)}`;
+}
+
+function formatAmount(amount, view) {
+  return view.noun && amount !== 1 ? `${formatNumber(amount)} ${view.noun}` : formatNumber(amount);
+}
+
+function formatRate(rate, view) {
+  return rate >= 1e300 ? "unlimited" : formatNumber(rate * view.rateFactor) + view.rateUnit;
 }
 
 function formatDuration(time, view) {

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from flowdsl.model import Model
+from flowdsl.model.queries import QUERIES, Kind
 from flowdsl.present.report import listings
+from flowdsl.present.report.assumptions import assumptions, without_folders
 from flowdsl.present.report.drawing import arc_facts, finite, motion, network_drawing
 from flowdsl.present.scene.curves import Curve, curves_of
 from flowdsl.present.scene.marks import bottleneck_marks
@@ -18,6 +20,7 @@ from flowdsl.present.text.commodities import commodity_lines
 from flowdsl.present.text.formulas import piece_lines
 from flowdsl.present.text.summary import describe_model, explain
 from flowdsl.present.text.tables import cell_text
+from flowdsl.present.text.terms import Terms
 from flowdsl.runtime import Result, Session, Solved
 
 MOST_VIEWS = 8
@@ -25,8 +28,9 @@ _MOST_MARKS = 5
 _FRAME_BYTES = 8_000_000
 
 
-def report_content(session: Session, names: Sequence[str] = ()) -> dict[str, Any]:
-    model = session.current_model()
+def report_content(session: Session, names: Sequence[str] = (), remarks: Sequence[str] = ()) -> dict[str, Any]:
+    model, files = session.current_model(), session.files()
+    terms = Terms(model, for_author=False)
     everything = [session.result(name) for name in session.results()]
     results = [session.result(name) for name in dict.fromkeys(names)] or everything
     varied = _varied_params(everything)
@@ -34,21 +38,27 @@ def report_content(session: Session, names: Sequence[str] = ()) -> dict[str, Any
     rankings = [session.solved(result.name) for result in everything if "bottlenecks" in result.tables][:MOST_VIEWS]
     budget = _FRAME_BYTES // max(sum(map(_moves, shown)), 1)
     networks: list[dict[str, Any]] = []
-    views = [
-        _words(solved, varied)
-        | _picture(solved, _ranking_for(solved, rankings), budget)
-        | {"network": _place_in(networks, network_drawing(solved.model))}
-        for solved in shown
-    ]
+    views = []
+    for solved in shown:
+        own = Terms(solved.model, for_author=False)
+        view = _words(solved, own, varied) | _picture(solved, own, _ranking_for(solved, rankings), budget)
+        view["question"] = without_folders(view["question"], files)
+        views.append(view | {"network": _place_in(networks, network_drawing(own))})
     for solved, view in zip(shown, views, strict=True):
         alike = (place for place, other in enumerate(shown) if other.result.params == solved.result.params)
         view["flowOf"] = None if view["motion"] else next((place for place in alike if views[place]["motion"]), None)
+    comparison = listings.comparison(results, varied, terms, rankings)
+    comparison["rows"] = [[without_folders(cell, files) for cell in row] for row in comparison["rows"]]
+    today = datetime.date.today()
     return {
-        "title": model.name,
+        "title": terms.title,
+        "date": f"{today.day} {today:%B %Y}",
+        "credit": terms.credit,
+        "assumptions": assumptions(model, remarks, files),
         "subtitle": describe_model(model),
-        "networks": networks or [network_drawing(model)],
-        "views": views or [_model_alone(model)],
-        "comparison": listings.comparison(results, varied) if len(results) > 1 else None,
+        "networks": networks or [network_drawing(terms)],
+        "views": views or [_model_alone(terms)],
+        "comparison": comparison if len(results) > 1 else None,
     }
 
 
@@ -87,42 +97,56 @@ def _place_in(networks: list[dict[str, Any]], network: dict[str, Any]) -> int:
     return networks.index(network)
 
 
-def _words(solved: Solved, varied: Sequence[str]) -> dict[str, Any]:
+def _words(solved: Solved, terms: Terms, varied: Sequence[str]) -> dict[str, Any]:
     result = solved.result
-    arguments = (f"{name}={cell_text(value)}" for name, value in solved.answer.query.arguments.items())
-    pieces = result.tables.get("formula_pieces")
+    times = {parameter.name for parameter in QUERIES[result.query].parameters if parameter.kind == Kind.TIME}
+    arguments = (
+        f"{name}={terms.span(value) if name in times and result.step_seconds else cell_text(value)}"
+        for name, value in solved.answer.query.arguments.items()
+    )
+    if pieces := result.tables.get("formula_pieces"):
+        lines = piece_lines(pieces, for_author=False)
+    else:
+        lines = commodity_lines(solved, terms) if _moves(solved) else []
     return {
         "name": result.name,
-        "question": " ".join([result.query, *arguments, listings.changes(result, varied)]).strip(),
+        "question": " ".join([result.query, *arguments, listings.changes(result, varied, terms)]).strip(),
         "status": result.status,
         "method": result.method,
         "assurance": assurance_sentence(result),
-        "sentences": explain(solved) + tolerance_sentences(result),
-        "lines": piece_lines(pieces) if pieces else commodity_lines(solved) if _moves(solved) else [],
-        "tables": listings.result_tables(solved),
+        "sentences": explain(solved, terms) + tolerance_sentences(result),
+        "lines": lines,
+        "tables": listings.result_tables(solved, terms),
     }
 
 
-def _picture(solved: Solved, ranking: Solved | None, budget: int) -> dict[str, Any]:
+def _picture(solved: Solved, terms: Terms, ranking: Solved | None, budget: int) -> dict[str, Any]:
     return {
-        **_clock(solved.model),
+        **_units(terms),
         "facts": arc_facts(solved, solved.model),
         "motion": motion(solved, budget) if _moves(solved) else None,
         "curves": [_curve(curve) for curve in curves_of(solved)],
-        "marks": [asdict(mark) for mark in bottleneck_marks(solved, ranking, _MOST_MARKS)],
+        "marks": [asdict(mark) for mark in bottleneck_marks(solved, terms, ranking, _MOST_MARKS)],
         "ranking": ranking and ranking.result.name,
-        "routes": listings.main_routes(solved),
+        "routes": listings.main_routes(solved, terms),
     }
 
 
-def _model_alone(model: Model) -> dict[str, Any]:
-    sentences = ["This model has no result yet.", "Add a query, such as `earliest_arrival`, to see the flow."]
+def _model_alone(terms: Terms) -> dict[str, Any]:
     empty: dict[str, Any] = {part: [] for part in ("lines", "tables", "curves", "marks", "routes")}
-    return {"sentences": sentences, "network": 0, "facts": arc_facts(None, model), **_clock(model), **empty}
+    sentences = ["This model has no result yet."]
+    return {"sentences": sentences, "network": 0, "facts": arc_facts(None, terms.model), **_units(terms), **empty}
 
 
-def _clock(model: Model) -> dict[str, Any]:
-    return {"continuous": model.continuous, "stepSeconds": model.step_seconds and finite(model.step_seconds)}
+def _units(terms: Terms) -> dict[str, Any]:
+    model = terms.model
+    return {
+        "continuous": model.continuous,
+        "stepSeconds": model.step_seconds and finite(model.step_seconds),
+        "noun": terms.noun,
+        "rateFactor": finite(terms.rate_factor),
+        "rateUnit": terms.rate_unit or (" a time unit" if model.continuous else " a step"),
+    }
 
 
 def _curve(curve: Curve) -> dict[str, Any]:

@@ -15,8 +15,11 @@ from flowdsl.model import Model, Profile
 from flowdsl.model.floor import NONE
 from flowdsl.model.numbers import Floats, to_float
 from flowdsl.present.scene.layouts import links
+from flowdsl.present.scene.marks import time_full
 from flowdsl.present.scene.motion import carried, frame_times, node_queues, source_queues
 from flowdsl.present.scene.positions import node_positions, node_storeys
+from flowdsl.present.scene.shapes import arc_shapes, area_shapes
+from flowdsl.present.text.terms import Terms
 from flowdsl.runtime import Solved
 from flowdsl.transforms import intervals
 
@@ -39,8 +42,9 @@ def finite(value: Any) -> float:
     return min(to_float(value), _LARGEST)
 
 
-def network_drawing(model: Model) -> dict[str, Any]:
+def network_drawing(terms: Terms) -> dict[str, Any]:
     """What the variants of a model mostly share."""
+    model = terms.model
     positions, terminals = node_positions(model), model.terminals
     role = positions.nowhere * _NOWHERE
     role[terminals.node[terminals.is_source]] |= _SOURCE
@@ -48,8 +52,16 @@ def network_drawing(model: Model) -> dict[str, Any]:
     ends = np.array(links(model), dtype=int).reshape(-1, 2)
     return {
         "kind": positions.kind,
-        "nodes": model.nodes.name,
-        "arcs": model.arcs.name + model.edges.name,
+        "metres": positions.metres,
+        "guessed": int((np.isnan(model.nodes.x + model.nodes.y) & ~positions.nowhere).sum()),
+        "nodes": _node_names(terms),
+        "arcs": [*map(terms.stretch, range(len(model.arcs))), *model.edges.name],
+        "streets": terms.street_names if any(terms.streets) else None,
+        "shapes": _shapes(arc_shapes(model, positions), len(ends)),
+        "areas": [
+            {"name": name, "features": [[ring.round(7).tolist() for ring in rings] for rings in features]}
+            for name, features in area_shapes(model, positions).items()
+        ],
         "directed": len(model.arcs),
         "x": packed(positions.points[:, 0], "f8"),
         "y": packed(positions.points[:, 1], "f8"),
@@ -60,6 +72,33 @@ def network_drawing(model: Model) -> dict[str, Any]:
     }
 
 
+def _node_names(terms: Terms) -> list[str]:
+    """A sink's node has the name that the tables give the sink, unless it has a good one of its own."""
+    model = terms.model
+    names = [terms.node(node) for node in range(len(model.nodes))]
+    for sink in np.flatnonzero(~model.terminals.is_source).tolist():
+        node = model.terminals.node[sink]
+        if names[node] != model.nodes.name[node]:
+            names[node] = terms.terminal(sink)
+    return names
+
+
+def _shapes(shapes: Mapping[int, Floats], count: int) -> dict[str, Any] | None:
+    """The points of all arcs in a row, each measured from its tail, and with its share of the arc's length."""
+    if not shapes:
+        return None
+    sizes = np.zeros(count + 1, dtype=int)
+    sizes[np.array(list(shapes)) + 1] = [len(points) for points in shapes.values()]
+    offsets = np.concatenate([points - points[0] for points in shapes.values()])
+    walked = [np.append(0, np.hypot(*np.diff(points, axis=0).T).cumsum()) for points in shapes.values()]
+    return {
+        "start": packed(sizes.cumsum(), "i4"),
+        "x": packed(offsets[:, 0], "f4"),
+        "y": packed(offsets[:, 1], "f4"),
+        "share": packed(np.concatenate([lengths / (lengths[-1] or 1) for lengths in walked]), "f4"),
+    }
+
+
 def arc_facts(solved: Solved | None, model: Model) -> dict[str, Any]:
     arcs = model.arcs
     total = intervals.amounts(solved.answer.solution.flow.arcs, len(arcs)).floats() if solved else np.zeros(len(arcs))
@@ -67,6 +106,7 @@ def arc_facts(solved: Solved | None, model: Model) -> dict[str, Any]:
         "capacity": packed(arcs.capacity.floats(), "f8"),
         "transit": packed(arcs.transit.floats(), "f8"),
         "total": packed(total, "f8"),
+        "full": packed(time_full(solved) if solved else total, "f4"),
         "capacityProfiles": _profiles(arcs.capacity_profiles),
         "transitProfiles": _profiles(arcs.transit_profiles),
     }
@@ -92,7 +132,9 @@ def motion(solved: Solved, budget: int) -> dict[str, Any]:
             for name, (items, values) in series.items()
         }
         if sum(len(part["values"]["deflated"]) for part in frames.values()) <= budget or most <= _FEWEST_FRAMES:
-            return {"times": times.tolist(), **frames, **_totals(solved, times, series["queues"][1].sum(axis=1))}
+            totals = _totals(solved, times, series["queues"][1].sum(axis=1))
+            starting = zip(sources.tolist(), source_queues(solved, [-1], sources)[0].tolist(), strict=True)
+            return {"times": times.tolist(), "starting": list(starting), **frames, **totals}
         most = len(times) // 2
 
 

@@ -1,14 +1,13 @@
 // Fills the page for the chosen result.
 
 const BASES = {
-  gain: (view) => `Ranked by what widening gains, as \`${view.ranking}\` confirmed by solving again.`,
-  cut: (view) => `These limit the answer together. ${advice(view)}`,
-  full: (view) => `The arcs that are full longest. ${advice(view)}`,
+  gain: () => "Ranked by what widening gains. Each gain was confirmed by solving again.",
+  cut: (view) => `These limit the answer together. ${noGain(view)}`,
+  full: (view) => `These are full longest. ${noGain(view)}`,
 };
 
-function advice(view) {
-  if (view.ranking) return `\`${view.ranking}\` found no single widening that helps.`;
-  return "Add the query `bottlenecks` to learn what widening gains.";
+function noGain(view) {
+  return view.ranking ? "No single widening was found to help." : "";
 }
 
 class Report {
@@ -17,7 +16,10 @@ class Report {
     this.map = new NetworkMap();
     this.chart = new Chart((time) => this.player.seek(time));
     this.player = new Player((time, frame) => this.showTime(time, frame));
-    byId("subtitle").textContent = content.subtitle;
+    byId("subtitle").textContent = `${content.date} · ${content.subtitle}`;
+    Object.assign(byId("credit"), { textContent: content.credit, hidden: !content.credit });
+    byId("remarks").append(...content.assumptions.map((remark) => element("li", "", ...prose(remark))));
+    byId("assumptions").hidden = !content.assumptions.length;
     if (content.views.length > 1) byId("tabs").append(...content.views.map((view) => this.link(view)));
     if (content.comparison) this.showComparison();
   }
@@ -40,12 +42,12 @@ class Report {
     this.showAnswer(view);
     this.showPicks(marked, moving);
     byId("tables").replaceChildren(...view.tables.map((table) => element("section", "card", ...tableParts(table))));
-    byId("map-title").textContent = (network.floor ? "Floor plan" : "Network") + (moving === view ? "" : `, with the flow of ${moving.name}`);
+    byId("map-title").textContent = mapTitle(this.scene) + (moving === view ? "" : `, with the flow of ${moving.name}`);
+    Object.assign(byId("schematic"), { textContent: caveat(network), hidden: !caveat(network) });
     byId("player").hidden = !moving.motion;
-    byId("map-legend").replaceChildren(...mapLegend(this.scene));
     this.chart.show(view, views);
     this.map.show(this.scene);
-    this.player.load(this.scene.times, Math.floor(this.scene.times.length / 4));
+    this.player.load(this.scene.times);
     document.body.dataset.shown = view.name ?? "";
   }
 
@@ -77,7 +79,7 @@ class Report {
     byId("routes").replaceChildren(...moving.routes.map((route) => this.pick(
       { arcs: route.arcs, nodes: [] },
       what(route.name, `${route.via} · ${formatDuration(route.duration, moving)} at the quickest`),
-      element("span", "amount", formatNumber(route.amount), element("span", "note", `${(route.share * 100).toFixed(1)}%`)),
+      element("span", "amount", formatAmount(route.amount, moving), element("span", "note", `${(route.share * 100).toFixed(1)}%`)),
     )));
   }
 
@@ -96,8 +98,10 @@ class Report {
     const { view, times, sources, queues } = this.scene;
     this.map.setTime(time);
     this.chart.setTime(view.motion ? time : null);
+    byId("map-legend").replaceChildren(...mapLegend(this.scene, time === null));
     if (!view.motion) return;
-    byId("now").textContent = formatMoment(times[frame], view);
+    byId("whole").setAttribute("aria-pressed", time === null);
+    byId("now").textContent = (time === null ? "up to " : "") + formatMoment(times[frame], view);
     byId("slider").setAttribute("aria-valuetext", byId("now").textContent);
     const counts = {
       "yet to leave": sources.total(frame),
@@ -106,14 +110,14 @@ class Report {
       arrived: view.motion.arrived[frame],
     };
     byId("counts").replaceChildren(...Object.entries(counts).map(([name, amount]) =>
-      element("div", "", element("b", "", formatNumber(amount)), element("span", "note", name))));
+      element("div", "", element("b", "", formatNumber(amount)), element("span", "note", `${view.noun} ${name}`.trim()))));
   }
 
   showComparison() {
     const { comparison, views } = this.content;
     const named = new Map(views.map((view) => [view.name, view]));
     const rows = comparison.rows.map(([name, ...cells]) => [named.has(name) ? this.link(named.get(name)) : name, ...cells]);
-    const note = rows.length > views.length ? "To see another of these in full, write the report with `--result NAME`." : "";
+    const note = rows.length > views.length ? `This report shows ${views.length} of these in full.` : "";
     byId("comparison").append(...tableParts({ ...comparison, rows, note, title: "Results side by side" }));
     byId("comparison").hidden = false;
   }
@@ -127,17 +131,29 @@ function tableParts({ title, note, columns, numeric, rows }) {
   return [element("h2", "", title), element("p", "note", ...prose(note)), element("div", "scroll", table)];
 }
 
-function mapLegend(scene) {
-  const { network, inflow, sources, queues, marks } = scene;
+function mapTitle({ network, isMap }) {
+  if (network.kind === "layout") return "Network (schematic)";
+  return network.floor ? "Floor plan" : isMap ? "Map" : "Network";
+}
+
+function caveat({ kind, guessed }) {
+  if (kind === "layout") return "Schematic: the drawing shows what is connected, not true places or distances.";
+  return guessed ? `Partly schematic: the place of ${formatNumber(guessed)} of the nodes is not known.` : "";
+}
+
+function mapLegend(scene, isWhole) {
+  const { network, inflow, sources, queues, marks, view } = scene;
+  const waiting = isWhole ? "at the start" : "yet to leave";
   const entries = [
-    [inflow.most, "flow (wider is more)", COLOURS.flow],
-    [inflow.most, "at capacity", COLOURS.full],
+    [inflow.most, `${view.noun || "flow"}${isWhole ? " in all" : ""} (wider is more)`, COLOURS.flow],
+    [inflow.most, isWhole ? "at capacity for at least a quarter of the time" : "at capacity", COLOURS.full],
     [network.tail.some((_, arc) => scene.isClosed(arc)), "closed", COLOURS.muted, "dashed"],
-    [sources.most || (scene.small && network.directed), sources.most ? "yet to leave" : "source", COLOURS.source, "dot"],
-    [queues.most, "queue", COLOURS.queue, "dot"],
-    [network.role.some((role) => role & ROLE.sink), network.floor ? "exit" : "sink", COLOURS.sink, "box"],
+    [sources.most || (scene.small && network.directed), sources.most ? waiting : "source", COLOURS.source, "dot"],
+    [queues.most && !isWhole, "queue", COLOURS.queue, "dot"],
+    [network.role.some((role) => role & ROLE.sink), network.floor || scene.isMap ? "exit" : "sink", COLOURS.sink, "box"],
     [network.floor?.cells.includes(2), "stairs", COLOURS.stairs, "box"],
     [marks.length, "bottleneck", COLOURS.mark, "dot"],
+    ...network.areas.map((area, place) => [true, area.name.replaceAll("_", " "), areaColour(place), "band"]),
   ];
   return entries.filter(([applies]) => applies).map(([, ...entry]) => legendEntry(...entry));
 }

@@ -40,7 +40,7 @@ class NetworkMap {
     this.canvas = byId("map");
     this.still = document.createElement("canvas");
     this.camera = new Camera();
-    this.time = 0;
+    this.time = null;
     this.listenToPointer();
     this.listenToKeys();
     byId("zoom-in").onclick = () => this.move((camera) => camera.zoom(1.5));
@@ -62,29 +62,19 @@ class NetworkMap {
     this.redraw();
   }
 
-  /** Of a large network, the nodes that flow passes. */
-  busyNodes() {
-    const { network, inflow, small } = this.scene;
-    const busy = new Set(Array.from(inflow.items).flatMap((arc) => [network.tail[arc], network.head[arc]]));
-    return small || busy.size < MOST_LABELLED ? null : busy;
-  }
-
   resized() {
     return this.camera.width !== this.canvas.clientWidth || this.camera.height !== this.canvas.clientHeight;
   }
 
   fit() {
-    const { x, y, role, floor } = this.scene.network;
+    const { floor } = this.scene.network;
     const outline = (corners) => corners.flatMap(([left, bottom]) =>
       [[left, bottom], [left + floor.columns * floor.cellSize, bottom + floor.rows * floor.cellSize]]);
-    const points = (nodes) => [...nodes].filter((node) => !(role[node] & ROLE.nowhere)).map((node) => [x[node], y[node]]);
-    const busy = floor ? null : this.busyNodes();
     const storey = Number(byId("storey").value);
     this.move((camera) => {
       Object.assign(camera, { width: this.canvas.clientWidth, height: this.canvas.clientHeight });
-      camera.span = camera.fit(floor ? outline(floor.corners) : points(x.keys()), this.scene.small ? 48 : 22);
+      camera.span = camera.fit(floor ? outline(floor.corners) : wholePicture(this.scene.network), this.scene.small ? 48 : 22);
       camera.widest = camera.scale;
-      if (busy) camera.fit(points(busy), 12);
       if (storey >= 0) camera.fit(outline([floor.corners[storey]]), 22);
     });
   }

@@ -13,12 +13,15 @@ from string import Template
 from flowdsl.present.report.content import report_content
 from flowdsl.runtime.session import Session
 
-_SCRIPTS = ("common.js", "scene.js", "painter.js", "map.js", "chart.js", "player.js", "main.js")
+_SCRIPTS = ("common.js", "scene.js", "cartography.js", "painter.js", "map.js", "chart.js", "player.js", "main.js")
 
 
-def report_html(session: Session, results: Sequence[str] = ()) -> str:
-    """The report on the named results of the session's current model, or else on all."""
-    content = report_content(session, results)
+def report_html(session: Session, results: Sequence[str] = (), remarks: Sequence[str] = ()) -> str:
+    """The report on the named results of the session's current model, or else on all.
+
+    `remarks` are the notes and warnings of the run. A database keeps only those of compiling.
+    """
+    content = report_content(session, results, remarks)
     style, script = _asset("report.css"), "\n".join(map(_asset, _SCRIPTS))
     policy = (
         f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}; "

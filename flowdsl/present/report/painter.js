@@ -12,7 +12,8 @@ class Painter {
     const spacing = floor ? floor.cellSize * 4 * camera.scale : camera.extent() / Math.sqrt(x.length);
     this.widest = scene.small ? 11 : clamp(spacing * (floor ? 0.25 : 0.7), 3.5, 11);
     this.roundest = scene.small ? 24 : clamp(spacing * (floor ? 0.5 : 1.1), 5, 22);
-    this.labelled = scene.small || (!floor && spacing > 110);
+    this.labelled = scene.small || (!floor && !scene.isMap && spacing > 110);
+    this.arrowed = this.labelled || (!floor && spacing > 110);
   }
 
   /** The point at a share of an arc's length. */
@@ -20,31 +21,71 @@ class Painter {
     const standIn = this.scene.standIn(arc);
     if (standIn >= 0) return [this.x[standIn], this.y[standIn]];
     const [from, to] = [this.network.tail[arc], this.network.head[arc]];
+    const [first, last] = this.corners(arc);
+    if (first < last) {
+      const shares = this.network.shapes.share;
+      const before = Math.min(first + placeOf(shares.subarray(first, last), share), last - 1);
+      const part = clamp((share - shares[before]) / (shares[before + 1] - shares[before] || 1), 0, 1);
+      const [[x0, y0], [x1, y1]] = [this.corner(arc, before), this.corner(arc, before + 1)];
+      return [x0 + (x1 - x0) * part, y0 + (y1 - y0) * part];
+    }
     const [dx, dy] = [this.x[to] - this.x[from], this.y[to] - this.y[from]];
     const bow = (this.scene.bends?.[arc] ?? 0) * 4 * share * (1 - share);
     return [this.x[from] + dx * share - dy * bow, this.y[from] + dy * share + dx * bow];
   }
 
-  trace(path, arc, from = 0, to = 1) {
-    const pieces = this.scene.bends?.[arc] ? 12 : 1;
-    path.moveTo(...this.along(arc, from));
-    for (let piece = 1; piece <= pieces; piece++) path.lineTo(...this.along(arc, from + ((to - from) * piece) / pieces));
+  /** The first and the last place of an arc's points in `network.shapes`. */
+  corners(arc) {
+    const start = this.network.shapes?.start;
+    return start && this.scene.standIn(arc) < 0 ? [start[arc], start[arc + 1] - 1] : [0, 0];
   }
 
-  isVisible(from, to = from) {
+  corner(arc, place) {
+    const { shapes, tail } = this.network;
+    return [this.x[tail[arc]] + shapes.x[place] * this.camera.scale, this.y[tail[arc]] - shapes.y[place] * this.camera.scale];
+  }
+
+  /** The points of an arc between two shares of its length. */
+  course(arc, from = 0, to = 1) {
+    const points = [this.along(arc, from)];
+    const [first, last] = this.corners(arc);
+    for (let place = first + 1; place < last; place++) {
+      const share = this.network.shapes.share[place];
+      if (from < share && share < to) points.push(this.corner(arc, place));
+    }
+    const pieces = this.scene.bends?.[arc] ? 12 : 1;
+    for (let piece = 1; piece <= pieces; piece++) points.push(this.along(arc, from + ((to - from) * piece) / pieces));
+    return points;
+  }
+
+  trace(path, arc, from = 0, to = 1) {
+    this.course(arc, from, to).forEach((point, place) => (place ? path.lineTo(...point) : path.moveTo(...point)));
+  }
+
+  isVisible(from, to = from, margin = 60) {
     const { x, y, camera } = this;
-    return Math.max(x[from], x[to]) > -60 && Math.min(x[from], x[to]) < camera.width + 60
-      && Math.max(y[from], y[to]) > -60 && Math.min(y[from], y[to]) < camera.height + 60;
+    return Math.max(x[from], x[to]) > -margin && Math.min(x[from], x[to]) < camera.width + margin
+      && Math.max(y[from], y[to]) > -margin && Math.min(y[from], y[to]) < camera.height + margin;
+  }
+
+  /** A street may bend into view while both its ends are outside. */
+  showsArc(arc) {
+    const { shapes, tail, head } = this.network;
+    const [first, last] = this.corners(arc);
+    let reach = 0;
+    for (let place = first + 1; place < last; place++) reach = Math.max(reach, Math.abs(shapes.x[place]), Math.abs(shapes.y[place]));
+    return this.isVisible(tail[arc], head[arc], 60 + reach * this.camera.scale);
   }
 
   paintStill(pen) {
     const { scene, network } = this;
     if (network.floor) this.paintFloor(pen);
+    paintAreas(pen, network.areas, this.camera);
     const [open, closed] = [new Path2D(), new Path2D()];
-    network.tail.forEach((tail, arc) => {
-      if (this.isVisible(tail, network.head[arc])) this.trace(scene.isClosed(arc) ? closed : open, arc);
+    network.tail.forEach((_, arc) => {
+      if (this.showsArc(arc)) this.trace(scene.isClosed(arc) ? closed : open, arc);
     });
-    stroke(pen, open, network.floor ? "#e3e8ed" : COLOURS.idle, scene.small ? 2 : 0.8);
+    stroke(pen, open, network.floor ? "#e3e8ed" : scene.isMap ? COLOURS.street : COLOURS.idle, scene.small ? 2 : scene.isMap ? this.widest / 7 : 0.8);
     pen.setLineDash([4, 4]);
     stroke(pen, closed, COLOURS.muted, 1.2);
     pen.setLineDash([]);
@@ -63,52 +104,55 @@ class Painter {
   }
 
   paintMoving(pen, time, chosen) {
-    const frame = placeOf(this.scene.times, time);
     const route = new Path2D();
     for (const arc of chosen?.arcs ?? []) this.trace(route, arc);
-    pen.lineCap = "round";
+    Object.assign(pen, { lineCap: "round", lineJoin: "round" });
     stroke(pen, route, COLOURS.route, this.widest + 7);
-    pen.lineCap = "butt";
+    pen.lineCap = time === null ? "round" : "butt";
     const queues = () => {
-      this.paintQueues(pen, this.scene.sources, frame, COLOURS.source);
-      this.paintQueues(pen, this.scene.queues, frame, COLOURS.queue);
+      this.paintQueues(pen, this.scene.sources, time, COLOURS.source);
+      this.paintQueues(pen, this.scene.queues, time, COLOURS.queue);
     };
     if (!this.scene.small) queues();
     this.paintFlow(pen, time);
     if (this.scene.small) queues();
-    if (this.labelled) this.paintArrows(pen);
-    this.paintNodes(pen, frame);
+    if (this.arrowed) this.paintArrows(pen);
+    this.paintNodes(pen, time);
+    if (this.scene.isMap) paintNames(pen, (this.names ??= placeNames(pen, this)));
     this.paintMarks(pen, chosen);
+    if (this.network.metres) paintScaleBar(pen, this.network.metres, this.camera);
   }
 
   /** Stretches of one colour and width are stroked together, which keeps a city smooth. */
   paintFlow(pen, time) {
-    const { scene, network } = this;
+    const { scene } = this;
     const batches = [[], []];
     scene.inflow.items.forEach((arc, row) => {
-      if (!this.isVisible(network.tail[arc], network.head[arc]) || scene.isOffMap(arc)) return;
-      scene.stretches(row, time, (from, to, rate, isFull) => {
-        const halfPixels = Math.max(2, Math.round(2 * this.widest * Math.sqrt(rate / scene.mostDrawn))) || 2;
+      if (!this.showsArc(arc) || scene.isOffMap(arc)) return;
+      const draw = (from, to, share, isFull) => {
+        const halfPixels = Math.max(2, Math.round(2 * this.widest * Math.sqrt(share))) || 2;
         const path = (batches[Number(isFull)][halfPixels] ??= new Path2D());
         if (scene.standIn(arc) < 0) return this.trace(path, arc, from, to);
         circle(path, ...this.along(arc, 0), halfPixels / 4);
-      });
+      };
+      if (time === null) draw(0, 1, scene.facts.total[arc] / scene.mostInAll, scene.isOftenFull(arc));
+      else scene.stretches(row, time, (from, to, rate, isFull) => draw(from, to, rate / scene.mostDrawn, isFull));
     });
     [COLOURS.flow, COLOURS.full].forEach((colour, isFull) =>
       batches[isFull].forEach((path, halfPixels) => stroke(pen, path, colour, halfPixels / 2)));
   }
 
   radius(amount) {
-    const most = Math.max(this.scene.sources.most, this.scene.queues.most);
+    const most = this.scene.mostWaiting;
     const share = Math.sqrt(amount / most) || 0;
     return this.scene.small ? 6 + share * (this.roundest - 6) : Math.max(share * this.roundest, 1);
   }
 
-  paintQueues(pen, series, frame, colour) {
+  paintQueues(pen, series, time, colour) {
     pen.fillStyle = colour;
-    pen.globalAlpha = 0.5;
-    series.items.forEach((node, row) => {
-      const amount = series.inRow(row, frame);
+    pen.globalAlpha = this.scene.isMap ? 0.35 : 0.5;
+    series.items.forEach((node) => {
+      const amount = this.scene.waiting(series, node, time);
       if (!amount || !this.isVisible(node) || this.network.role[node] & ROLE.nowhere) return;
       pen.beginPath();
       circle(pen, this.x[node], this.y[node], this.radius(amount));
@@ -118,10 +162,10 @@ class Painter {
   }
 
   paintArrows(pen) {
-    const { tail, head, directed } = this.network;
+    const { directed } = this.network;
     const heads = new Path2D();
     for (let arc = 0; arc < directed; arc++) {
-      if (!this.isVisible(tail[arc], head[arc])) continue;
+      if (!this.showsArc(arc)) continue;
       const [[x0, y0], [x, y]] = [this.along(arc, 0.66), this.along(arc, 0.7)];
       if (x === x0 && y === y0) continue;
       const angle = Math.atan2(y - y0, x - x0);
@@ -132,7 +176,7 @@ class Painter {
     stroke(pen, heads, COLOURS.ink, 1.2);
   }
 
-  paintNodes(pen, frame) {
+  paintNodes(pen, time) {
     const { scene, network, x, y } = this;
     const square = (node, half) => {
       pen.fillStyle = COLOURS.sink;
@@ -144,10 +188,10 @@ class Painter {
     });
     network.role.forEach((role, node) => {
       if (role & ROLE.nowhere || !this.isVisible(node)) return;
-      if (role & ROLE.sink) square(node, this.labelled ? 7 : 3.5);
+      if (role & ROLE.sink) square(node, this.labelled ? 7 : scene.isMap ? 5 : 3.5);
       else if (this.labelled) disc(pen, x[node], y[node], 5, role ? COLOURS.source : "#fff", COLOURS.source);
       if (!this.labelled && !(network.floor && role & ROLE.sink && this.widest > 5)) return;
-      const present = scene.sources.of(node, frame) + scene.queues.of(node, frame);
+      const present = scene.waiting(scene.sources, node, time) + scene.waiting(scene.queues, node, time);
       const name = network.nodes[node].length > 24 ? `${network.nodes[node].slice(0, 23)}…` : network.nodes[node];
       label(pen, name, x[node], y[node] + (present ? this.radius(present) : 7) + 10, "center", COLOURS.ink, 12);
       if (present) label(pen, formatNumber(present), x[node], y[node] - this.radius(present) - 8, "center", COLOURS.muted, 12);
@@ -185,12 +229,11 @@ class Painter {
       const distance = Math.hypot(this.x[node] - x, this.y[node] - y) - (this.labelled ? 9 : 2);
       if (distance < best.distance && !(role & ROLE.nowhere)) best = { distance, node };
     });
-    network.tail.forEach((tail, arc) => {
-      if (!this.isVisible(tail, network.head[arc])) return;
-      const pieces = scene.bends?.[arc] ? 6 : 1;
-      for (let piece = 0; piece < pieces; piece++) {
-        const ends = [this.along(arc, piece / pieces), this.along(arc, (piece + 1) / pieces)];
-        const distance = distanceToLine(x, y, ...ends) + (scene.facts.total[arc] ? 0 : 0.5);
+    network.tail.forEach((_, arc) => {
+      if (!this.showsArc(arc)) return;
+      const points = this.course(arc);
+      for (let piece = 1; piece < points.length; piece++) {
+        const distance = distanceToLine(x, y, points[piece - 1], points[piece]) + (scene.facts.total[arc] ? 0 : 0.5);
         if (distance < best.distance) best = { distance, arc };
       }
     });

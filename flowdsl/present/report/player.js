@@ -1,4 +1,4 @@
-// The time slider and the play button.
+// The time slider and the play button. A time of null stands for the whole run.
 
 const FRAMES_A_SECOND = { least: 2, most: 20 };
 const PLAY_SECONDS = 15;
@@ -8,12 +8,18 @@ class Player {
     Object.assign(this, { onTime, slider: byId("slider"), button: byId("play"), times: [0], place: 0 });
     this.slider.oninput = () => this.stopAt(Number(this.slider.value));
     this.button.onclick = () => (this.request ? this.stopAt(Math.floor(this.place)) : this.play());
+    byId("whole").onclick = () => this.showWhole();
   }
 
-  load(times, place) {
+  load(times) {
     this.times = times;
     this.slider.max = times.length - 1;
-    this.stopAt(place);
+    this.showWhole();
+  }
+
+  showWhole() {
+    this.stopAt(this.times.length - 1);
+    this.onTime(null, this.times.length - 1);
   }
 
   seek(time) {

@@ -2,6 +2,7 @@
 
 const ROLE = { source: 1, sink: 2, nowhere: 4 };
 const MOST_LABELLED = 60;
+const OFTEN_FULL = 1 / 4;
 
 /** A value for each frame, of those arcs or nodes that ever have one. */
 class Series {
@@ -31,11 +32,25 @@ class Scene {
     Object.assign(this, { network, view, marks, facts: view.facts });
     this.times = view.motion?.times ?? [0];
     for (const part of ["inflow", "queues", "sources"]) this[part] = new Series(view.motion?.[part], this.times.length);
-    this.small = network.nodes.length <= MOST_LABELLED && !network.floor;
+    this.starting = new Map(view.motion?.starting);
+    this.mostWaiting = largest([...this.starting.values(), this.sources.most, this.queues.most]);
+    this.isMap = Boolean(network.shapes || (network.streets && network.kind === "coordinates"));
+    this.small = network.nodes.length <= MOST_LABELLED && !network.floor && !this.isMap;
     this.bends = this.small ? bendsOf(network) : null;
     const { items, values, frames } = this.inflow;
     this.mostDrawn = largest(Array.from(items, (arc, row) =>
       (this.isOffMap(arc) ? 0 : largest(values.subarray(row * frames, (row + 1) * frames)))));
+    this.mostInAll = largest(Array.from(items, (arc) => (this.isOffMap(arc) ? 0 : this.facts.total[arc])));
+  }
+
+  isOftenFull(arc) {
+    return this.facts.full[arc] > 0 && this.facts.full[arc] >= OFTEN_FULL * this.times.at(-1);
+  }
+
+  /** What has yet to leave a source or queues at a node. For the whole run: what starts there. */
+  waiting(series, node, time) {
+    if (time !== null) return series.of(node, placeOf(this.times, time));
+    return series === this.sources ? this.starting.get(node) ?? 0 : 0;
   }
 
   isOffMap(arc) {
@@ -87,25 +102,27 @@ class Scene {
     const { arcs, nodes, tail, head, directed } = this.network;
     const ends = `${nodes[tail[arc]]}->${nodes[head[arc]]}`;
     if (arc >= directed) return [arcs[arc]];
-    const per = this.view.continuous ? "a time unit" : "a step";
-    const lines = arcs[arc] === ends ? [ends] : [arcs[arc], ends];
-    lines.push(`Capacity: ${formatNumber(this.capacity(arc, time))} ${per}`);
-    lines.push(`Takes ${formatDuration(this.transit(arc, time), this.view)}`);
-    if (this.view.motion) {
-      lines.push(`Entering now: ${formatNumber(this.inflow.of(arc, placeOf(this.times, time)))} ${per}`);
-      lines.push(`In all: ${formatNumber(this.facts.total[arc])}`);
+    const { view, facts } = this;
+    const lines = arcs[arc] === ends || this.network.streets ? [arcs[arc]] : [arcs[arc], ends];
+    const atFirst = (profiles) => (time === null && profiles[arc] ? " at first" : "");
+    lines.push(`Capacity: ${formatRate(this.capacity(arc, time ?? 0), view)}${atFirst(facts.capacityProfiles)}`);
+    lines.push(`Takes ${formatDuration(this.transit(arc, time ?? 0), view)}${atFirst(facts.transitProfiles)}`);
+    if (view.motion) {
+      if (time !== null) lines.push(`Entering now: ${formatRate(this.inflow.of(arc, placeOf(this.times, time)), view)}`);
+      lines.push(`In all: ${formatAmount(facts.total[arc], view)}`);
+      if (facts.full[arc]) lines.push(`Full for ${formatDuration(facts.full[arc], view)}`);
     }
     return [...lines, ...this.notes((mark) => mark.arc === arc)];
   }
 
   describeNode(node, time) {
     const { nodes, role } = this.network;
-    const frame = placeOf(this.times, time);
     const lines = [nodes[node]];
-    const staying = this.sources.of(node, frame);
-    if (role[node] & ROLE.source) lines.push(staying ? `Source: ${formatNumber(staying)} yet to leave` : "Source");
+    const staying = this.waiting(this.sources, node, time);
+    const told = `Source: ${formatAmount(staying, this.view)} ${time === null ? "at the start" : "yet to leave"}`;
+    if (role[node] & ROLE.source) lines.push(staying ? told : "Source");
     if (role[node] & ROLE.sink) lines.push("Sink");
-    if (this.view.motion) lines.push(`Queueing: ${formatNumber(this.queues.of(node, frame))}`);
+    if (this.view.motion && time !== null) lines.push(`Queueing: ${formatAmount(this.waiting(this.queues, node, time), this.view)}`);
     return [...lines, ...this.notes((mark) => mark.node === node)];
   }
 

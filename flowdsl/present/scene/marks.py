@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from fractions import Fraction
 
 import numpy as np
 
-from flowdsl.model import Model, Number, Status
-from flowdsl.present.text.shortfall import cut_capacities, part_names
-from flowdsl.present.text.words import clock, decimal, moment
+from flowdsl.model import Model, Status
+from flowdsl.model.numbers import Floats
+from flowdsl.present.text.shortfall import cut_capacities
+from flowdsl.present.text.terms import Part, Terms, part_names
+from flowdsl.present.text.words import decimal
 from flowdsl.runtime import Solved
 from flowdsl.transforms import intervals
 
@@ -27,42 +28,60 @@ class Mark:
     """`gain` (confirmed by a `bottlenecks` result), `cut`, or `full` (at its capacity for longest)."""
 
 
-def bottleneck_marks(solved: Solved, ranking: Solved | None, most: int) -> list[Mark]:
+def bottleneck_marks(solved: Solved, terms: Terms, ranking: Solved | None, most: int) -> list[Mark]:
     """The worst first: from `ranking`, a result of `bottlenecks`, else from the cut, else the arcs full longest."""
-    return (_by_gain(solved, ranking or solved) or _by_cut(solved, most) or _by_fullness(solved, most))[:most]
+    if notes := _by_gain(solved, terms, ranking or solved):
+        basis = "gain"
+    elif notes := _by_cut(solved, terms, most):
+        basis = "cut"
+    else:
+        basis, notes = "full", _by_fullness(solved, terms, most)
+    parts = list(notes)[:most]
+    return [
+        _mark(solved.model, part, name, notes[part], basis)
+        for part, name in zip(parts, terms.parts(parts), strict=True)
+    ]
 
 
-def _by_gain(solved: Solved, ranking: Solved) -> list[Mark]:
-    model, marks = solved.model, []
+def _by_gain(solved: Solved, terms: Terms, ranking: Solved) -> dict[Part, str]:
+    model, notes = solved.model, {}
     carried = intervals.amounts(solved.answer.solution.flow.arcs, len(model.arcs))
     for row in ranking.result.tables.get("bottlenecks", ()):
         items = [item for item, name in enumerate(part_names(model, row.kind)) if name == row.name]
         if not items or not (row.gain or row.total_time_saved):
             continue
         if ranking.answer.query.horizon is not None:
-            gain = f"brings {decimal(row.gain)} more by {moment(ranking.result.horizon, model)}"
+            gain = f"brings {decimal(row.gain)} more by {terms.moment(ranking.result.horizon)}"
         elif row.gain:
-            gain = f"saves {_span(row.gain, model)}"
+            gain = f"saves {terms.span(row.gain)}"
         else:
-            gain = f"saves {_span(row.total_time_saved, model)} summed over all arrivals"
+            gain = f"saves {terms.span(row.total_time_saved)} summed over all arrivals"
         item = max(items, key=carried.__getitem__) if row.kind == "arc" else items[0]
-        note = f"widening it from {decimal(row.capacity)} to {decimal(row.widened)} {gain}"
-        marks.append(_mark(model, row.kind, item, note, "gain"))
-    return marks
+        before, after = terms.capacity(row.capacity, row.kind, bare=True), terms.capacity(row.widened, row.kind)
+        notes[row.kind, item] = f"widening it from {before} to {after} {gain}"
+    return notes
 
 
-def _by_cut(solved: Solved, most: int) -> list[Mark]:
+def _by_cut(solved: Solved, terms: Terms, most: int) -> dict[Part, str]:
     cut = solved.answer.proof.cut
     if cut is None or solved.result.status == Status.APPROXIMATE:  # then the cut bounds another flow than this one
-        return []
+        return {}
     passed = cut_capacities(cut, solved.model.terminals)
-    return [
-        _mark(solved.model, kind, item, f"lets no more than {decimal(amount)} pass" if amount else "closed", "cut")
-        for (kind, item), amount in sorted(passed.items(), key=lambda entry: -entry[1])[:most]
-    ]
+    noun = f" {terms.noun}" if terms.noun else ""
+    return {
+        part: f"lets no more than {decimal(amount)}{noun} pass" if amount else "closed"
+        for part, amount in sorted(passed.items(), key=lambda entry: -entry[1])[:most]
+    }
 
 
-def _by_fullness(solved: Solved, most: int) -> list[Mark]:
+def _by_fullness(solved: Solved, terms: Terms, most: int) -> dict[Part, str]:
+    longest = time_full(solved)
+    worst = np.argsort(-longest, kind="stable")[:most].tolist()
+    return {("arc", arc): f"full for {terms.span(longest[arc])}" for arc in worst if longest[arc]}
+
+
+def time_full(solved: Solved) -> Floats:
+    """How long each arc takes in all that it can."""
     model, rates = solved.model, solved.answer.solution.flow.arcs
     rates = intervals.canonical(replace(rates, commodity=np.zeros(len(rates), dtype=np.int64)))
     t_from, t_to, rate = rates.t_from.floats(), rates.t_to.floats(), rates.rate.floats() * (1 + 1e-9)
@@ -73,19 +92,11 @@ def _by_fullness(solved: Solved, most: int) -> list[Mark]:
         for (start, capacity), (stop, _) in zip(profile, [*profile[1:], (np.inf, 0)], strict=True):
             shared = np.minimum(t_to[rows], float(stop)) - np.maximum(t_from[rows], float(start))
             full[rows] += np.maximum(shared, 0) * (rate[rows] >= float(capacity))
-    longest = np.bincount(rates.item, full, len(model.arcs))
-    worst = np.argsort(-longest, kind="stable")[:most].tolist()
-    return [_mark(model, "arc", arc, f"full for {_span(longest[arc], model)}", "full") for arc in worst if longest[arc]]
+    return np.bincount(rates.item, full, len(model.arcs)).astype(float)
 
 
-def _span(time: Number, model: Model) -> str:
-    time = Fraction(time)
-    if model.step_seconds:
-        return clock(time * model.step_seconds)
-    return f"{decimal(time)} {'unit' if model.continuous else 'step'}{'' if time == 1 else 's'}"
-
-
-def _mark(model: Model, kind: str, item: int, note: str, basis: str) -> Mark:
+def _mark(model: Model, part: Part, name: str, note: str, basis: str) -> Mark:
+    kind, item = part
     node = int(model.terminals.node[item]) if kind in ("source", "sink") else item
     arc = item if kind == "arc" else None
-    return Mark(kind, part_names(model, kind)[item], arc, node if arc is None else None, note, basis)
+    return Mark(kind, name, arc, node if arc is None else None, note, basis)

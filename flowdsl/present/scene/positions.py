@@ -7,12 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from flowdsl.model import Flags, Indices, Model
+from flowdsl.model.description import GEOMETRY
 from flowdsl.model.floor import NONE, FloorPlan
 from flowdsl.model.numbers import Floats
 from flowdsl.present.scene.layouts import GOLDEN_ANGLE, hops, lay_out, neighbours_of
 
 _MOST_LINKS = 8
 _FAR = 20
+_METRES_A_DEGREE = 111_195
+_WIDEST_DEGREES = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +30,10 @@ class Positions:
     """Nodes that stand for no real place, such as a common sink. Their arcs would cross the whole map."""
     corners: Floats | None = None
     """On a floor plan, the x and y at which the bottom left corner of each storey is drawn."""
+    squeeze: float = 1.0
+    """What x was multiplied by: away from the equator, a degree of longitude is shorter than one of latitude."""
+    metres: float | None = None
+    """The length of one unit of `points`, where that is known."""
 
 
 def node_positions(model: Model) -> Positions:
@@ -37,11 +44,14 @@ def node_positions(model: Model) -> Positions:
     nowhere = np.zeros(len(points), dtype=bool)
     if known.sum() < 2 or not np.ptp(points[known], axis=0).any():
         return Positions(lay_out(model), "layout", nowhere)
+    squeeze, metres = 1.0, None
     if _are_degrees(points[known]):
-        points[:, 0] *= np.cos(np.radians(points[known, 1].mean()))
+        squeeze = float(np.cos(np.radians(points[known, 1].mean())))
+        metres = _METRES_A_DEGREE if _are_surely_degrees(model, points[known]) else None
+        points[:, 0] *= squeeze
     if not known.all():
         nowhere = _place_among(points, known, neighbours_of(model))
-    return Positions(points, "coordinates", nowhere | _gatherers(model, points))
+    return Positions(points, "coordinates", nowhere | _gatherers(model, points), None, squeeze, metres)
 
 
 def node_storeys(model: Model) -> Indices:
@@ -64,7 +74,7 @@ def _on_floors(model: Model, plan: FloorPlan) -> Positions:
     points = np.zeros((len(model.nodes), 2))
     points[boxes.node] = corners[boxes.storey] + centres
     nowhere = _place_among(points, node_storeys(model) != NONE, neighbours_of(model))
-    return Positions(points, "floor", nowhere, corners)
+    return Positions(points, "floor", nowhere, corners, metres=1)
 
 
 def _gatherers(model: Model, points: Floats) -> Flags:
@@ -85,6 +95,13 @@ def _are_degrees(points: Floats) -> bool:
     return bool(
         on_globe and np.ptp(points, axis=0).max() < 60 and (np.abs(points * 4 - np.round(points * 4)) > 0).any()
     )
+
+
+def _are_surely_degrees(model: Model, points: Floats) -> bool:
+    """Enough for a scale bar: a map's streets, or surveyed digits in a small region far from the origin."""
+    size = np.ptp(points, axis=0).max()
+    is_surveyed = (np.abs(points - points.round(3)) > 1e-9).mean() > 0.5 and np.hypot(*points.T).min() > 5 * size
+    return bool(size < _WIDEST_DEGREES and (is_surveyed or GEOMETRY in model.description.property_names("arc")))
 
 
 def _place_among(points: Floats, known: Flags, neighbours: list[list[int]]) -> Flags:

@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 from flowdsl.model import INF
-from flowdsl.present.text.words import counted, moment, number
+from flowdsl.present.text.terms import Terms
+from flowdsl.present.text.words import counted, number
 from flowdsl.runtime import Solved
 from flowdsl.transforms.piecewise import Pieces, line_text, range_text
 
 _MOST_PIECES = 30
 
 
-def formula_sentences(solved: Solved) -> list[str]:
+def formula_sentences(solved: Solved, terms: Terms) -> list[str]:
     result, query = solved.result, solved.answer.query
     pieces: Pieces = result.tables["formula_pieces"]
-    name, when, value = pieces[0].variable, moment(result.horizon, solved.model), number(result.value)
+    name, when, value = pieces[0].variable, terms.moment(result.horizon), terms.amount(result.value)
     if "in" not in query.arguments:
         steps = "time" if solved.model.continuous else "step"
         given = "" if query.horizon is None else f" By {when} that is {value}."
-        return [f"The most that can arrive by {steps} T, in {counted(len(pieces), 'piece')}.{given}"]
+        clocked = solved.model.step_seconds and not terms.for_author
+        about_t = [f"T counts in units of {terms.span(1)}."] if clocked else []
+        return [f"The most that can arrive by {steps} T, in {counted(len(pieces), 'piece')}.{given}", *about_t]
     whole = pieces[0]._replace(x_to=pieces[-1].x_to)
     dependence = query.dependence  # A stored result has none.
     unit = f" (in {dependence.unit})" if dependence and dependence.unit else ""
@@ -31,17 +34,18 @@ def formula_sentences(solved: Solved) -> list[str]:
     return sentences
 
 
-def piece_lines(pieces: Pieces) -> list[str]:
+def piece_lines(pieces: Pieces, *, for_author: bool = True) -> list[str]:
     """One line for each of the first pieces."""
     shown = [(line_text(piece), range_text(piece, last=piece is pieces[-1])) for piece in pieces[:_MOST_PIECES]]
     room = max(len(line) for line, _ in shown)
     lines = [f"{line:{room}}  for {condition}" for line, condition in shown]
     if len(pieces) > _MOST_PIECES:
-        lines.append(f"The views `formula_pieces` and `formulas` have all {len(pieces):,} pieces.")
+        whole = "The views `formula_pieces` and `formulas` have all" if for_author else "These are the first of"
+        lines.append(f"{whole} {len(pieces):,} pieces.")
     return lines
 
 
-def formula_lines(solved: Solved) -> list[str]:
+def formula_lines(solved: Solved, terms: Terms) -> list[str]:
     pieces, [written] = solved.result.tables["formula_pieces"], solved.result.tables["formulas"]
     latex = [f"LaTeX: {written.latex}"] if len(pieces) <= _MOST_PIECES else []
     return [*(f"  {line}" for line in piece_lines(pieces)), *latex]

@@ -4,23 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from flowdsl.model.numbers import exact_text, to_float
 from flowdsl.model.result_tables import RESULT_TABLES, ResultTable, Tables
+from flowdsl.present.text.terms import Terms
 from flowdsl.present.text.words import Style, counted, decimal, number, padded
 
+if TYPE_CHECKING:
+    from flowdsl.runtime import Solved
+
 _MOST_ROWS = 20
+_TIMES = ("t_from", "t_to", "last_arrival", "distance", "farthest", "total_time_saved")
+_KINDS_NAMED = {"source": "source", "exit": "sink", "node": "node"}
 
 
-def table_lines(tables: Tables, style: Style) -> list[str]:
+def table_lines(solved: Solved, terms: Terms, style: Style) -> list[str]:
     """The first rows of each table that has printed columns."""
     lines = []
-    for name, rows in tables.items():
-        if texts := printed_columns(name, rows, _MOST_ROWS):
+    for name, rows in solved.result.tables.items():
+        if texts := in_terms(printed_columns(name, rows, _MOST_ROWS), rows[:_MOST_ROWS], solved, terms):
             kinds = RESULT_TABLES[name].columns
             columns = [
-                padded([field, *map(style.safe, cells)], to_right=kinds[field] not in (str, bool))
+                padded([field, *map(style.safe, cells)], to_right=kinds.get(field, str) not in (str, bool))
                 for field, cells in texts.items()
             ]
             header, *body = ("  ".join(cells).rstrip() for cells in zip(*columns, strict=True))
@@ -35,6 +41,28 @@ def printed_columns(name: str, rows: Sequence[Any], most: int | None = None) -> 
     table = RESULT_TABLES[name]
     filled = (field for field in table.printed if any(getattr(row, field) is not None for row in rows))
     return {field: [field_text(getattr(row, field), table.in_decimals) for row in rows[:most]] for field in filled}
+
+
+def in_terms(texts: dict[str, list[str]], rows: Sequence[Any], solved: Solved, terms: Terms) -> dict[str, list[str]]:
+    """The columns of these rows with streets by name, and with the clock's units where the model has a step.
+
+    For the author, a column `place` follows the model's own names.
+    """
+    told: dict[str, list[str]] = {}
+    clocked = bool(terms.model.step_seconds)
+    times = (*_TIMES, "gain") if solved.answer.query.horizon is None else _TIMES
+    for field, cells in texts.items():
+        values = [getattr(row, field) for row in rows]
+        if field == "name" or field in _KINDS_NAMED:
+            places = terms.parts([terms.find(_KINDS_NAMED.get(field) or row.kind, getattr(row, field)) for row in rows])
+            told |= {field: cells, "place": places} if terms.for_author and places != cells else {field: places}
+        elif clocked and field in times:
+            told[field] = ["" if time is None else terms.span(time) for time in values]
+        elif clocked and field in ("capacity", "widened"):
+            told[field] = [terms.capacity(value, row.kind) for value, row in zip(values, rows, strict=True)]
+        elif not (clocked and field == "gain_per_unit"):  # which counts in steps, above and below the line
+            told[field] = cells
+    return told
 
 
 def view_rows(tables: Tables) -> dict[str, list[dict[str, Any]]]:

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Collection
+from typing import TypeVar
 
 import numpy as np
 
 from flowdsl.model import CutLinks, Model, Number, Shortfall, Terminals, Trait
 from flowdsl.model.floating import shown
 from flowdsl.present.text.commodities import terminal_name
-from flowdsl.present.text.words import brief, listed, moment, number
+from flowdsl.present.text.terms import Terms
+from flowdsl.present.text.words import brief, listed, number
 from flowdsl.runtime import Solved
 from flowdsl.transforms import intervals
 from flowdsl.transforms.abstract_paths import open_paths
 
+_Key = TypeVar("_Key")
 _LINK_WORDS = {
     "arc": "arc {}",
     "node": "the capacity of node {}",
@@ -24,19 +27,19 @@ _LINK_WORDS = {
 }
 
 
-def explain_shortfall(solved: Solved) -> list[str]:
+def explain_shortfall(solved: Solved, terms: Terms) -> list[str]:
     query, proof = solved.answer.query, solved.answer.proof
-    when = ", however long it takes" if query.horizon is None else f" by {moment(query.horizon, solved.model)}"
+    when = ", however long it takes" if query.horizon is None else f" by {terms.moment(query.horizon)}"
     sentences = []
     if "amount" in query.arguments:
-        asked, possible = number(query.arguments["amount"]), number(solved.result.value)
+        asked, possible = terms.amount(query.arguments["amount"]), number(solved.result.value)
         sentences.append(f"Only {possible} of the {asked} asked for can arrive{when}.")
-    causes = _causes(solved)
+    causes = _causes(solved, terms)
     for shortfall in proof.shortfalls:
-        reasons = [*_without_path(shortfall, solved.model), *(_imbalance(shortfall, solved.model) or causes)]
+        reasons = [*_without_path(shortfall, terms), *(_imbalance(shortfall, terms) or causes)]
         if not reasons and not sentences:
             reasons = ["No further path is open and short enough to get there in time."]
-        sentences += [*_who(shortfall, solved, when), *reasons]
+        sentences += [*_who(shortfall, solved, terms, when), *reasons]
         causes = []  # the cut is that of the first shortfall
     if query.has(Trait.LEAST_COST) and solved.result.value:
         cheapest = ", and none that serves as much costs less" * (proof.cost_floor is not None)
@@ -45,9 +48,9 @@ def explain_shortfall(solved: Solved) -> list[str]:
     return [*sentences, *causes]
 
 
-def _imbalance(shortfall: Shortfall, model: Model) -> list[str]:
+def _imbalance(shortfall: Shortfall, terms: Terms) -> list[str]:
     """Where the amounts alone explain all of the shortfall, whatever the network."""
-    terminals = model.terminals
+    terminals = terms.model.terminals
     if not shortfall.terminals:
         return []
     are_sources = terminals.is_source[shortfall.terminals[0]]
@@ -59,40 +62,45 @@ def _imbalance(shortfall: Shortfall, model: Model) -> list[str]:
     word, others = ("supply", "the sinks take") if are_sources else ("demand", "the sources have")
     return [
         f"The {word} is {number(owed)} in all, but {others} only {number(room)}.",
-        f"If it need not be met in full, write `limit=` in place of `{word}=`.",
+        *terms.advice(f"If it need not be met in full, write `limit=` in place of `{word}=`."),
     ]
 
 
-def _who(shortfall: Shortfall, solved: Solved, when: str) -> list[str]:
+def _who(shortfall: Shortfall, solved: Solved, terms: Terms, when: str) -> list[str]:
     terminals = solved.model.terminals
     members = shortfall.terminals
     if not members:
         return []
     missing = number(shown(shortfall.required - shortfall.possible, solved.result.tolerance))
-    required = number(shortfall.required)
-    names = listed([terminal_name(solved.model, terminal) for terminal in members])
+    required = terms.amount(shortfall.required)
+    names = listed([terminal_name(terms, terminal) for terminal in members])
     if terminals.is_source[members[0]]:
         sentences = [f"Left behind: {missing} of the {required} at {names} cannot reach a sink{when}."]
     else:
         sentences = [f"Not served: {missing} of the {required} demanded at {names} cannot get there{when}."]
     if len(members) > 1 and solved.result.value:
         moved = intervals.amounts(solved.answer.solution.flow.terminals, len(terminals))
-        short = {terminal_name(solved.model, member): terminals.amount[member] - moved[member] for member in members}
+        short = {member: terminals.amount[member] - moved[member] for member in members}
         if (tolerance := solved.result.tolerance) is not None:
             noise = tolerance * (shortfall.required - shortfall.possible)
-            short = {name: shown(amount, tolerance) for name, amount in short.items() if amount > noise}
-        shares = [f"{brief(amount)} at {name}" for name, amount in _largest_first(short) if amount > 0]
+            short = {member: shown(amount, tolerance) for member, amount in short.items() if amount > noise}
+        shares = [
+            f"{brief(amount)} at {terminal_name(terms, member)}"
+            for member, amount in _largest_first(short)
+            if amount > 0
+        ]
         sentences.append(f"In this plan that is {listed(shares)}.")
     return sentences
 
 
-def _without_path(shortfall: Shortfall, model: Model) -> list[str]:
-    terminals = model.terminals
+def _without_path(shortfall: Shortfall, terms: Terms) -> list[str]:
+    model, terminals = terms.model, terms.model.terminals
     if not shortfall.terminals:
         return []
     are_sources = bool(terminals.is_source[shortfall.terminals[0]])
     connected = _connected(model, to_sinks=are_sources)
-    names = [terminals.name[member] for member in shortfall.terminals if int(terminals.node[member]) not in connected]
+    cut_off = [member for member in shortfall.terminals if int(terminals.node[member]) not in connected]
+    names = terms.mentions([("source", member) for member in cut_off])
     if not names:
         return []
     ends = f"from {listed(names)} to a sink" if are_sources else f"from a source to {listed(names)}"
@@ -133,12 +141,7 @@ def cut_capacities(cut: CutLinks, terminals: Terminals, even: Collection[str] = 
     return passed
 
 
-def part_names(model: Model, kind: str) -> tuple[str, ...]:
-    """`kind` is that of a link of a cut."""
-    return {"arc": model.arcs, "source": model.terminals, "sink": model.terminals}.get(kind, model.nodes).name
-
-
-def _causes(solved: Solved) -> list[str]:
+def _causes(solved: Solved, terms: Terms) -> list[str]:
     model, proof, tolerance = solved.model, solved.answer.proof, solved.result.tolerance
     if proof.cut is None:
         return []
@@ -146,12 +149,16 @@ def _causes(solved: Solved) -> list[str]:
     # A supply that is used up holds a demand back, and a demand that is met holds a supply back.
     others = ("sink" if model.terminals.is_source[members[0]] else "source",) if members else ("source", "sink")
     passed: dict[str, Number] = defaultdict(int)
-    for (kind, item), capacity in cut_capacities(proof.cut, model.terminals, others).items():
-        passed[_LINK_WORDS[kind].format(part_names(model, kind)[item])] += capacity
+    capacities = cut_capacities(proof.cut, model.terminals, others)
+    for ((kind, item), capacity), name in zip(capacities.items(), terms.mentions(list(capacities)), strict=True):
+        is_street = kind == "arc" and terms.streets[item]
+        passed[name if is_street else _LINK_WORDS[kind].format(name)] += capacity
     passed = {link: shown(most, tolerance) for link, most in passed.items()}
-    links = [f"{link} ({f'full at {number(most)}' if most else 'closed'})" for link, most in _largest_first(passed)]
+    links = [
+        f"{link} ({f'full at {terms.amount(most)}' if most else 'closed'})" for link, most in _largest_first(passed)
+    ]
     return [f"Held back by {listed(links)}."] if links else []
 
 
-def _largest_first(amounts: dict[str, Number]) -> list[tuple[str, Number]]:
+def _largest_first(amounts: dict[_Key, Number]) -> list[tuple[_Key, Number]]:
     return sorted(amounts.items(), key=lambda entry: -entry[1])

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from flowdsl.model import Model, Number, Status, Trait
 from flowdsl.model.floating import shown
 from flowdsl.model.queries import QUERIES
-from flowdsl.present.text.assurance import assurance_sentence, tolerance_sentences
+from flowdsl.present.text.assurance import assurance_sentence, guarantee_text, tolerance_sentences
 from flowdsl.present.text.commodities import commodity_lines
 from flowdsl.present.text.costs import cost_sentences
 from flowdsl.present.text.curve import arrival_curve
@@ -19,8 +19,9 @@ from flowdsl.present.text.result_tables import table_lines
 from flowdsl.present.text.shortfall import explain_shortfall
 from flowdsl.present.text.simulation import simulation_outcome, simulation_sentences
 from flowdsl.present.text.tables import cell_text
+from flowdsl.present.text.terms import Terms
 from flowdsl.present.text.tradeoffs import tradeoff_sentences
-from flowdsl.present.text.words import Style, clock, counted, listed, moment, number
+from flowdsl.present.text.words import Style, clock, counted, listed, number
 from flowdsl.runtime import Solved
 
 _LINE_WIDTH = 98
@@ -37,25 +38,25 @@ _PLAIN = "{value} arrive by {horizon}."
 
 
 def summarise(solved: Solved, style: Style) -> str:
-    result = solved.result
+    result, terms = solved.result, Terms(solved.model)
     status = style.paint(result.status, "yellow" if result.status == Status.INFEASIBLE else "cyan")
     title = style.paint(style.safe(_question(solved)), "bold")
     if solved.in_sweep:
-        return f"{title}: {status}, {style.safe(_wording(solved).outcome(solved))}"
-    lines = [line for sentence in _wording(solved).sentences(solved) for line in _wrapped(style.safe(sentence))]
+        return f"{title}: {status}, {style.safe(_wording(solved).outcome(solved, terms))}"
+    lines = [line for sentence in explain(solved, terms) for line in _wrapped(style.safe(sentence))]
     if solved.answer.query.has(Trait.FLOW | Trait.SIMULATION):
         lines += arrival_curve(result, solved.model, style)
-    lines += map(style.safe, _wording(solved).lines(solved))
-    lines += table_lines(result.tables, style) + tolerance_sentences(result)
+    lines += map(style.safe, _wording(solved).lines(solved, terms))
+    lines += table_lines(solved, terms, style) + tolerance_sentences(result)
     closing = f"{assurance_sentence(result)} Solved by {result.method} in {_duration(result.seconds)}."
     lines += [style.paint(line, "dim") for line in _wrapped(closing)]
     return "\n  ".join([f"{title}: {status}", *lines])
 
 
-def explain(solved: Solved) -> list[str]:
+def explain(solved: Solved, terms: Terms | None = None) -> list[str]:
     """The answer in sentences, not yet made safe for any medium."""
-    wording = _wording(solved)
-    return [wording.outcome(solved)] if solved.in_sweep else wording.sentences(solved)
+    wording, terms = _wording(solved), terms or Terms(solved.model)
+    return [wording.outcome(solved, terms)] if solved.in_sweep else wording.sentences(solved, terms)
 
 
 def describe_model(model: Model) -> str:
@@ -77,10 +78,10 @@ def _wrapped(sentence: str) -> list[str]:
     return textwrap.wrap(sentence, _LINE_WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
 
 
-def _outcome(solved: Solved) -> str:
+def _outcome(solved: Solved, terms: Terms) -> str:
     result = solved.result
     cost = f", at a cost of {number(result.cost)}" if result.cost else ""
-    return f"{number(result.value)} by {moment(result.horizon, solved.model)}{cost}"
+    return f"{terms.amount(result.value)} by {terms.moment(result.horizon)}{cost}"
 
 
 def _question(solved: Solved) -> str:
@@ -90,14 +91,14 @@ def _question(solved: Solved) -> str:
     return asked if name == query.kind else f"{name} = {asked}"
 
 
-def _flow_sentences(solved: Solved) -> list[str]:
+def _flow_sentences(solved: Solved, terms: Terms) -> list[str]:
     result, query = solved.result, solved.answer.query
-    if about_costs := cost_sentences(solved):
+    if about_costs := cost_sentences(solved, terms):
         return about_costs
     if result.status == Status.INFEASIBLE and query.has(Trait.SINGLE_PATH):
         return ["No single open path can carry that amount from one source to one sink."]
     if result.status == Status.INFEASIBLE:
-        return explain_shortfall(solved)
+        return explain_shortfall(solved, terms)
     supply = shown(_supply(solved.model), result.tolerance)
     is_best = result.status in (Status.OPTIMAL, Status.FEASIBLE)
     template = QUERIES[query.kind].sentence if is_best and QUERIES[query.kind].sentence else _PLAIN
@@ -105,37 +106,39 @@ def _flow_sentences(solved: Solved) -> list[str]:
         template = _ALL_ARRIVE if result.value else "Nothing can arrive by {horizon}."
     if solved.model.continuous:
         template = template.replace("every step", "every moment")
-    sentences = [template.format(value=number(result.value), horizon=moment(result.horizon, solved.model))]
+    sentences = [template.format(value=terms.amount(result.value), horizon=terms.moment(result.horizon))]
     if supply > result.value and not query.has(Trait.GIVEN_AMOUNT):
-        sentences.append(f"That leaves {number(supply - result.value)} of the supply of {number(supply)} behind.")
+        sentences.append(f"That leaves {terms.amount(supply - result.value)} of the supply of {number(supply)} behind.")
     if result.status == Status.RELAXED:
         sentences.append(_RELAXED if result.factor in (None, 1) else _RELAXED_ROUGHLY)
     falls_short = result.factor != 1 or result.status == Status.APPROXIMATE  # it may be late at a factor of 1
     if result.factor is not None and falls_short and result.status != Status.OPTIMAL:
-        sentences.append(f"Within a factor of {number(result.factor)}: {result.guarantee or 'of the best'}.")
-        sentences += tradeoff_sentences(solved)
+        sentences.append(f"Within a factor of {number(result.factor)}: {guarantee_text(result, terms)}.")
+        sentences += tradeoff_sentences(solved, terms)
     if result.cost:
         sentences.append(f"This flow costs {number(result.cost)}.")
     return sentences
 
 
-def _own_sentence(solved: Solved) -> list[str]:
+def _own_sentence(solved: Solved, terms: Terms) -> list[str]:
     result = solved.result
-    return [
-        QUERIES[result.query].sentence.format(value=number(result.value), horizon=moment(result.horizon, solved.model))
-    ]
+    return [QUERIES[result.query].sentence.format(value=number(result.value), horizon=terms.moment(result.horizon))]
 
 
-def _snapshot_sentences(solved: Solved) -> list[str]:
-    return [f"In an earliest arrival flow until {moment(solved.result.horizon, solved.model)}, {_entering(solved)}."]
+def _snapshot_sentences(solved: Solved, terms: Terms) -> list[str]:
+    return [f"In an earliest arrival flow until {terms.moment(solved.result.horizon)}, {_entering(solved, terms)}."]
 
 
-def _entering(solved: Solved) -> str:
+def _entering(solved: Solved, terms: Terms) -> str:
     model, arguments, value = solved.model, solved.answer.query.arguments, solved.result.value
-    amount = f"{number(value)} {'enters' if value == 1 else 'enter'}" if value else "nothing enters"
+    if model.step_seconds and value:
+        amount, rate = f"{terms.capacity(value, 'arc')} enter", ""
+    else:
+        amount = f"{terms.amount(value)} {'enters' if value == 1 else 'enter'}" if value else "nothing enters"
+        rate = " per unit of time" if model.continuous and value else ""
     both = ", in both directions together," if model.arcs.name.count(arguments["arc"]) > 1 else ""
-    rate = " per unit of time" if model.continuous and value else ""
-    return f"{amount} `{arguments['arc']}`{both}{rate} at {moment(arguments['time'], model)}"
+    [arc] = terms.mentions([terms.find("arc", arguments["arc"])], "`")
+    return f"{amount} {arc}{both}{rate} at {terms.moment(arguments['time'])}"
 
 
 def _supply(model: Model) -> Number:
@@ -149,19 +152,21 @@ def _duration(seconds: float) -> str:
 
 
 class _Wording(NamedTuple):
-    sentences: Callable[[Solved], list[str]]
-    outcome: Callable[[Solved], str] = _outcome
+    sentences: Callable[[Solved, Terms], list[str]]
+    outcome: Callable[[Solved, Terms], str] = _outcome
     """One line, for a sweep."""
-    lines: Callable[[Solved], list[str]] = lambda solved: []
+    lines: Callable[[Solved, Terms], list[str]] = lambda solved, terms: []
     """What stands below the sentences and the curve."""
 
 
 _WORDINGS = {
     Trait.FLOW: _Wording(_flow_sentences, lines=commodity_lines),
     Trait.ONE_MOMENT: _Wording(_snapshot_sentences, _entering),
-    Trait.FORMULA: _Wording(formula_sentences, lambda solved: solved.result.tables["formulas"][0].text, formula_lines),
-    Trait.ASSIGNS_EXITS: _Wording(exit_sentences, lambda solved: exit_sentences(solved)[0]),
-    Trait.RANKS_PARTS: _Wording(bottleneck_sentences, lambda solved: bottleneck_sentences(solved)[0]),
+    Trait.FORMULA: _Wording(
+        formula_sentences, lambda solved, terms: solved.result.tables["formulas"][0].text, formula_lines
+    ),
+    Trait.ASSIGNS_EXITS: _Wording(exit_sentences, lambda solved, terms: exit_sentences(solved, terms)[0]),
+    Trait.RANKS_PARTS: _Wording(bottleneck_sentences, lambda solved, terms: bottleneck_sentences(solved, terms)[0]),
     Trait.SIMULATION: _Wording(simulation_sentences, simulation_outcome),
 }
 

@@ -7,26 +7,28 @@ from fractions import Fraction
 
 from flowdsl.model import INF, Number
 from flowdsl.model.result_tables import PatternStep
-from flowdsl.present.text.words import moment, number
+from flowdsl.present.text.terms import Terms
+from flowdsl.present.text.words import number
 from flowdsl.runtime import Solved
 
 _EXISTS = "`approx=best` finds the least factor that any flow reaches."
 _SOONEST = "`quickest_transshipment` gives the earliest finish instead."
 
 
-def tradeoff_sentences(solved: Solved) -> list[str]:
+def tradeoff_sentences(solved: Solved, terms: Terms) -> list[str]:
     rows: Sequence[PatternStep] = solved.result.tables.get("arrival_patterns", ())
     if solved.result.factor in (None, 1) or not (behind := [row for row in rows if row.arrived < row.possible]):
         return []
     worst, query = max(behind, key=_lag), solved.answer.query
     sentence = (
-        f"It is furthest behind at {moment(worst.step, solved.model)}, with {number(worst.arrived)} where no flow "
-        f"has more than {number(worst.possible)}; the view `arrival_patterns` compares all steps."
+        f"It is furthest behind at {terms.moment(worst.step)}, with {terms.amount(worst.arrived)} where no flow "
+        f"has more than {number(worst.possible)}"
     )
+    sentence += "; the view `arrival_patterns` compares all steps." if terms.for_author else "."
     advice = [] if query.arguments.get("approx") == "best" else [_EXISTS]
     if query.horizon is None and solved.model.terminals.required.any():
         advice.append(_SOONEST)
-    return [sentence, *advice]
+    return [sentence, *terms.advice(*advice)]
 
 
 def _lag(row: PatternStep) -> tuple[Number, Number]:

@@ -103,6 +103,8 @@ def decimal(value: Number) -> str:
 
 def clock(seconds: Number) -> str:
     """`1 h 5 min 30 s`."""
+    if seconds < 0:
+        return f"-{clock(-seconds)}"
     minutes, rest = divmod(seconds, 60)
     hours, minutes = divmod(minutes, 60)
     parts = [f"{decimal(count)} {unit}" for count, unit in ((hours, "h"), (minutes, "min"), (rest, "s")) if count]
