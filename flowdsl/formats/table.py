@@ -74,6 +74,8 @@ def tidy(cells: Sequence[str]) -> list[str]:
 
 def without_nan(cells: list[str]) -> list[str]:
     """Programs write `NaN` for a missing value. In lower case it may be a name, unless it stands among numbers."""
+    if "nan" not in "".join(cells).lower():
+        return cells
     distinct = set(cells)
     missing = distinct & {"NaN", "nan", "-nan", "NAN"}
     if missing - {"NaN"} and any(cell[:1].isalpha() and cell.lower() != "inf" for cell in distinct - missing):

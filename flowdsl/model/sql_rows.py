@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from datetime import timedelta
 from fractions import Fraction
@@ -9,6 +10,9 @@ from pathlib import Path
 from typing import TypeAlias
 
 from flowdsl.model.frozen import frozen
+
+TEXT_FILE = re.compile(r"\.(csv|tsv|txt)(\.gz|\.zst)?$", re.I)
+"""The name of a file whose types and dialect DuckDB guesses."""
 
 
 class TimeCell(str):

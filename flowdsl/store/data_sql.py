@@ -6,7 +6,7 @@ import json
 import re
 import threading
 from collections.abc import Callable, Sequence
-from contextlib import chdir, nullcontext
+from contextlib import chdir, nullcontext, suppress
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
@@ -17,7 +17,7 @@ from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from flowdsl.model import ModelError, refusal
 from flowdsl.model.limits import current_limits, past_limit, refuse_outside, safe_folder
-from flowdsl.model.sql_rows import SqlRows, TimeCell
+from flowdsl.model.sql_rows import TEXT_FILE, SqlRows, TimeCell
 from flowdsl.store import guards
 from flowdsl.store.arrow_schema import duration_units
 from flowdsl.store.connection import stopping_on_ctrl_c
@@ -30,6 +30,10 @@ _OPENED = """SELECT DISTINCT message FROM duckdb_logs WHERE type = 'FileSystem' 
 _FRACTIONAL = re.compile(r"FLOAT|DOUBLE|DECIMAL\([\d, ]+\)")
 _WHOLE = re.compile(r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|BIGNUM")
 _INTERVAL = re.compile(r"(?:(-?\d+) days? ?)?(?:(-?)(\d+):(\d+):([\d.]+))?")
+_FIRST_ERROR = """
+    SELECT regexp_extract(line, '#(N/A|DIV/0!|NAME\\?|[A-Z]+!)') AS error
+    FROM read_csv(?, auto_detect = false, columns = {line: 'VARCHAR'}, delim = '\x01', quote = '', escape = '')
+    WHERE error <> '' LIMIT 1"""
 _ARROW_SCHEMA = "SELECT value FROM parquet_kv_metadata(?) WHERE key = 'ARROW:schema'"
 # DuckDB looks in the working folder before its own search path, so the working folder is what has to change.
 _WORKING_FOLDER = threading.Lock()
@@ -97,6 +101,8 @@ def _rows(connection: DuckDBPyConnection, text: str) -> SqlRows:
     numeric = tuple(bool(_FRACTIONAL.fullmatch(kind) or _WHOLE.fullmatch(kind)) for kind in kinds)
     opened = {Path(json.loads(message)["path"]).absolute() for (message,) in connection.execute(_OPENED).fetchall()}
     files = tuple(sorted(filter(Path.is_file, opened)))
+    if not re.search(r"\bcomment\s*:?=", text, re.I):
+        _refuse_errors_as_comments(connection, files)
     # A column whose values are not the file's is one that the query has converted itself.
     for name, unit, counts in _durations(connection, files) if "BIGINT" in kinds else ():
         for position, kind in enumerate(kinds):
@@ -105,6 +111,21 @@ def _rows(connection: DuckDBPyConnection, text: str) -> SqlRows:
             if kind == "BIGINT" and is_named and counts.issuperset(columns[position]):
                 columns[position] = _converted(columns[position], partial(_duration, unit))
     return SqlRows(header, tuple(columns), numeric, files, tuple(kinds))
+
+
+def _refuse_errors_as_comments(connection: DuckDBPyConnection, files: Sequence[Path]) -> None:
+    """DuckDB may guess that `#` starts a comment, and then drops a spreadsheet's `#N/A` with the rest of its row."""
+    for file in files:
+        if not TEXT_FILE.search(file.name):
+            continue
+        with suppress(duckdb.Error):  # The query has read it with options of its own.
+            name = [_as_pattern(str(file))]
+            if connection.execute("SELECT Comment FROM sniff_csv(?)", name).fetchall() != [("#",)]:
+                continue
+            if found := connection.execute(_FIRST_ERROR, name).fetchall():
+                message = f"`{file.name}` holds the error `{found[0][0]}`, which SQL would take for a comment"
+                literal = file.name.replace("'", "''")
+                raise refusal(message, f"mend its formula, or read the file with `read_csv('{literal}', comment = '')`")
 
 
 def _converted(cells: Sequence[str], convert: Callable[[str], str]) -> list[str]:

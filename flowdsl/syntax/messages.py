@@ -52,8 +52,11 @@ def _hint(statement: Sequence[Token], following: Token) -> str:
     previous = statement[-2] if len(statement) > 1 else token
     if first.text.lower() in ("select", "from"):
         return 'put SQL in quotes after `sql`, as in `sql "SELECT * FROM results"`'
-    if first.text == "expect" and token.text == "=":
+    in_where = any(earlier.type == "WHERE" for earlier in statement)
+    if (first.text == "expect" or in_where) and token.text == "=":
         return "compare with `==`"
+    if in_where and following.text == "=":
+        return "`where` and its condition come last, after all attributes"
     if token.text == "," and following.type == "NUMBER":
         return "write numbers with a decimal point and no commas, as in `1200.5`"
     if token.text == "," and any(earlier.text == "=" for earlier in statement):

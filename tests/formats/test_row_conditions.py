@@ -78,3 +78,8 @@ def test_commodities(tmp_path):
 def test_the_formatter():
     text = 'load arcs from "t.csv" both=way == 0 where (a > 1) and b\n'
     assert format_source(Source("m", text.replace(" where ", "   where"))) == text
+
+
+@pytest.mark.parametrize(("words", "hint"), [("where way = 1", "=="), ("where way == 1 cost=2", "come last")])
+def test_slips_in_where(tmp_path, words, hint):
+    assert hint in refused(tmp_path, LINKS, words)

@@ -222,3 +222,14 @@ def test_a_guessed_code_page_of_a_model(tmp_path, text, count):
     (tmp_path / "m.flow").write_bytes(text.encode("cp1252"))
     with flowdsl.connect() as session:
         assert len(session.run_file(tmp_path / "m.flow").warnings) == count
+
+
+def test_sql_takes_no_error_for_a_comment(tmp_path):
+    (tmp_path / "t.csv").write_text("tail,head,cost\na,b,#DIV/0!\n#N/A,c,2\nb,c,2\n")
+    model = 'load arcs from sql "FROM %s" capacity=1 transit=1 '
+    with pytest.raises(ModelError, match="#DIV/0!") as caught:
+        compiled(tmp_path, model % "'t.csv'")
+    model %= code_in(caught.value.diagnostics[0].hint)[0]
+    assert "left out 2 of 3" in compiled(tmp_path, model + 'where tail != "#N/A" and head == "c"').notes[0].message
+    (tmp_path / "t.csv").write_text("tail,head\n# a remark\na,b\n# another\nb,c\n")
+    assert len(arcs(compiled(tmp_path, "load arcs from sql \"FROM 't.csv'\" capacity=1 transit=1"))) == 2

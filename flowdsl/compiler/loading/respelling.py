@@ -8,9 +8,7 @@ from contextlib import suppress
 
 from flowdsl.compiler.loading.data import DataReader
 from flowdsl.model import Diagnostic, ModelError, Span
-from flowdsl.model.sql_rows import SqlRows
-
-_TEXT_FILE = re.compile(r"\.(csv|tsv|txt)(\.gz|\.zst)?$", re.I)
+from flowdsl.model.sql_rows import TEXT_FILE, SqlRows
 
 
 def respelled_names(rows: SqlRows, positions: Iterable[int], data: DataReader, span: Span) -> list[Diagnostic]:
@@ -44,7 +42,7 @@ def _may_respell(kind: str) -> bool:
 
 def _changed_columns(rows: SqlRows, data: DataReader, span: Span) -> Iterator[tuple[str, str, dict[str, str]]]:
     """Each file and header, with what the cells that change become. A whole number may lose its `.0`."""
-    for file in filter(_TEXT_FILE.search, map(str, rows.files)):
+    for file in filter(TEXT_FILE.search, map(str, rows.files)):
         with suppress(ModelError):  # The query has read it with options of its own.
             typed, texts = _query(data, file, "", span), _query(data, file, ", all_varchar = true", span)
             for header, cells, written in zip(typed.header, typed.columns, texts.columns, strict=False):
