@@ -45,6 +45,7 @@ nav:
       - Bring your data:
           - guides/tables.md
           - guides/road-networks.md
+          - guides/town.md
           - guides/buildings.md
       - Work with results:
           - guides/scenarios.md
@@ -76,6 +77,7 @@ nav:
           - reference/table-files.md
           - reference/network-files.md
           - reference/maps.md
+          - reference/places.md
           - reference/floor-plans.md
           - reference/exports.md
       - Stored results:

@@ -14,6 +14,7 @@ from flowdsl.compiler.commands import Command, Host, RunQuery
 from flowdsl.compiler.declarations.statements import Declarations
 from flowdsl.compiler.declarations.steps import step_in, with_step
 from flowdsl.compiler.expressions.evaluator import Pending, Scope
+from flowdsl.compiler.expressions.spatial import Points
 from flowdsl.compiler.report import Report
 from flowdsl.compiler.script.results import Results
 from flowdsl.compiler.script.statements import Script
@@ -108,9 +109,10 @@ def compile_program(
     faulty = any(file.errors for file in files)
 
     def declare(step: Step | None, continuous: bool) -> tuple[Declarations, Unfolder]:
-        report, scope = Report(), Scope(step=step, continuous=continuous)
-        _note_faults(files, scope, report)
+        report = Report()
         declarations = Declarations(overrides or {}, report, run_sql)
+        scope = Scope(step=step, continuous=continuous, node_points=declarations.network.points)
+        _note_faults(files, scope, report)
         templates = Templates()
         unfolder = Unfolder(scope, templates, report, declarations.loop_rows, Imports(sources, texts))
         unfolder.define(files)
@@ -206,7 +208,12 @@ def _templates_of(recipe: Recipe | None, callers: Sequence[tree.File]) -> Templa
 
 
 def _scope_of(model: Model, params: Mapping[str, Argument]) -> Scope:
-    return Scope(dict(params), step=step_in(model), continuous=model.continuous)
+    def node_points() -> Points:
+        nodes = zip(model.nodes.name, model.nodes.x.tolist(), model.nodes.y.tolist(), strict=True)
+        return {name: (x, y) for name, x, y in nodes if x == x and y == y}
+
+    areas = {area.name: area for area in model.description.areas}
+    return Scope(dict(params), step=step_in(model), continuous=model.continuous, areas=areas, node_points=node_points)
 
 
 def _note_faults(files: Sequence[tree.File], scope: Scope, report: Report) -> None:

@@ -10,16 +10,33 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
+from flowdsl.formats.grid import header_key
 from flowdsl.model import refusal
+from flowdsl.model.attributes import ATTRIBUTES
 
 NAMED = "flowdsl_attributes"
 """The graph's attribute that lists, as `owner.name`, those that flowdsl wrote and that are not read unasked."""
 NET_DEMAND = "demand_is_net"
 """Marks a node whose `demand` only sums up its `sources` and `sinks`, for networkx."""
 
+_TAKEN = frozenset(
+    map(
+        header_key,
+        [
+            *(attribute.name for attribute in ATTRIBUTES),
+            *("arc", "tail", "head", "node", "label", "commodity", "congestion", "flow", "kind", NET_DEMAND),
+            *("source", "sink", "sources", "sinks", "id", "target", "key", "weight", "directed"),
+        ],
+    )
+)
 _EXPORT_AGAIN = "export the model again"
 _ENTRY = r"[^{}:,]+:[^{}:,]+"
 _PROFILE = re.compile(rf"(?:inflow)?\{{({_ENTRY}(?:,{_ENTRY})*)\}}")
+
+
+def is_taken(name: str) -> bool:
+    """Whether an export, a load of it or networkx gives a column of this name a meaning, so that it is no property."""
+    return header_key(name) in _TAKEN or name.endswith(("_exact", "_profile", "_in_full"))
 
 
 def is_exported(settings: Mapping[str, Any]) -> bool:

@@ -23,7 +23,7 @@ def lines_among(shapes: Sequence[Shape], system: str | None) -> tuple[list[int],
 
     The parts of a shape make one line where one starts at the end of another, and no third meets them.
     """
-    parsed = np.array([_parsed(shape, number) for number, shape in enumerate(shapes, 1)], dtype=object)
+    parsed = np.array([parsed_shape(shape, number) for number, shape in enumerate(shapes, 1)], dtype=object)
     several = shapely.get_type_id(parsed) == shapely.GeometryType.MULTILINESTRING
     parsed[several] = shapely.line_merge(parsed[several], directed=True)
     parts, owners = shapely.get_parts(parsed, return_index=True)
@@ -38,7 +38,7 @@ def lines_among(shapes: Sequence[Shape], system: str | None) -> tuple[list[int],
     return owners[is_line].tolist(), [moved[start:end] for start, end in pairwise([0, *ends])]
 
 
-def _parsed(shape: Shape, number: int) -> Any:
+def parsed_shape(shape: Shape, number: int) -> Any:
     try:
         with np.errstate(invalid="raise"):
             return shapely.from_wkb(shape) if isinstance(shape, bytes | None) else shapely.geometry.shape(shape)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import ast
-from collections.abc import Mapping, Sequence
+import json
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 
@@ -31,9 +32,13 @@ class Area:
     """The polygons of each feature, as WKT in the coordinates of the nodes."""
     properties: tuple[Mapping[str, str], ...]
 
+    def __str__(self) -> str:
+        return self.name
+
     @cached_property
     def features(self) -> tuple[Area, ...]:
-        return tuple(Area(self.name, (shape,), (own,)) for shape, own in zip(self.shapes, self.properties, strict=True))
+        pairs = enumerate(zip(self.shapes, self.properties, strict=True), 1)
+        return tuple(Area(f"feature {number} of {self.name}", (shape,), (own,)) for number, (shape, own) in pairs)
 
 
 @frozen(eq=False)
@@ -67,3 +72,9 @@ def items_of(cell: str) -> tuple[str, ...]:
             if isinstance(items := ast.literal_eval(cell), list):
                 return tuple(str(item) for item in items if item not in (None, ""))
     return (cell,) if cell else ()
+
+
+def listed_cell(cells: Iterable[str]) -> str:
+    """One cell with the items of several."""
+    items = list(dict.fromkeys(item for cell in cells for item in items_of(cell)))
+    return json.dumps(items, ensure_ascii=False) if len(items) > 1 else "".join(items)

@@ -117,19 +117,19 @@ class GraphText:
         return label, _attributes(values)
 
 
-def to_graph(network: Network, nodes: Mapping[str, Hashable]) -> Any:
+def to_graph(network: Network, nodes: Mapping[str, Hashable], *, lists_as_text: bool = False) -> Any:
     """`nodes` gives the objects that names stand for."""
     import networkx
 
     network.refuse_edges()
     graph = networkx.MultiDiGraph()
     graph.graph.update(network.settings())
-    for row in network.nodes_with_terminals():
+    for row, own in zip(network.nodes_with_terminals(), network.properties("node", as_text=lists_as_text), strict=True):
         name = row.pop("node")
-        graph.add_node(nodes.get(name, name), **row)
-    for row in network.arcs():
+        graph.add_nodes_from([(nodes.get(name, name), row | own)])
+    for row, own in zip(network.arcs(), network.properties("arc", as_text=lists_as_text), strict=True):
         tail, head = row.pop("tail"), row.pop("head")
-        graph.add_edge(nodes.get(tail, tail), nodes.get(head, head), **without_defaults("arc", row))
+        graph.add_edges_from([(nodes.get(tail, tail), nodes.get(head, head), without_defaults("arc", row) | own)])
     return graph
 
 
@@ -137,7 +137,7 @@ def to_plain_graph(network: Network, nodes: Mapping[str, Hashable]) -> Any:
     """A DiGraph in networkx's own terms. It holds one edge for a pair of nodes, so a further one takes a detour."""
     import networkx
 
-    whole, graph = to_graph(network, nodes), networkx.DiGraph()
+    whole, graph = to_graph(network, nodes, lists_as_text=True), networkx.DiGraph()
     graph.graph.update(_plain(whole.graph))
     for name, (node, data) in zip(network.model.nodes.name, whole.nodes(data=True), strict=True):
         graph.add_node(node, **_plain(_with_net_demand(name, data)))

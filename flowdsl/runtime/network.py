@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import json
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from flowdsl.formats.exported import NAMED
+from flowdsl.formats.exported import NAMED, is_taken
 from flowdsl.model import INF, Model, Rates, refusal
 from flowdsl.model.attributes import attributes_of
 from flowdsl.model.network import Part
@@ -59,6 +60,21 @@ class Network:
         rows = _rows(arc=arcs.name, tail=tails, head=heads, **columns)
         for arc, levels in arcs.congestion.items():
             rows[arc]["congestion"] = dict(levels)
+        return rows
+
+    def properties(self, owner: str, *, as_text: bool = True) -> list[Row]:
+        """Those of each arc, or of each node. Several items are a list, or else its JSON."""
+        description, names = self.model.description, (self.model.arcs if owner == "arc" else self.model.nodes).name
+        rows: list[Row] = [{} for _ in names]
+        headers = description.property_names(owner)
+        for header in headers:
+            key, values = header, description.property(owner, header)
+            while is_taken(header) and (key == header or key in headers):
+                key = f"data_{key}"
+            for row, name in zip(rows, names, strict=True):
+                if items := values.get(name):
+                    several = json.dumps(items, ensure_ascii=False) if as_text and len(items) > 1 else list(items)
+                    row[key] = items[0] if len(items) == 1 else several
         return rows
 
     def terminals(self, kind: str) -> list[Row]:

@@ -58,7 +58,6 @@ def _listing(node: Any, leading: int = 0) -> Callable[[Any, Parts], Any]:
 
 
 class Builder:
-    model = _plain(tree.ModelName)
     param = _plain(tree.Param)
     time = _plain(tree.Time)
     waiting = _plain(tree.Waiting)
@@ -79,6 +78,9 @@ class Builder:
     with_ = _listing(tree.With)
     without = _listing(tree.Without)
     list = _listing(tree.List)
+    model = _listing(tree.ModelName, 1)
+    area = _listing(tree.Area, 2)
+    sinks_outside = _listing(tree.SinksOutside, 1)
     step = _listing(tree.Step, 1)
     node = _listing(tree.Node, 1)
     element = _listing(tree.Element, 1)
@@ -105,6 +107,12 @@ class Builder:
     def load(self, parts: Parts) -> tree.Load:
         where = _first(parts[4:], tree.Expression)
         return tree.Load(_span(parts), parts[1], parts[3], _all(parts, tree.Attribute), where)
+
+    def update(self, parts: Parts) -> tree.Update:
+        return tree.Update(_span(parts), parts[1], _first(parts[2:], tree.Expression), _all(parts, tree.Attribute))
+
+    def near(self, parts: Parts) -> tree.Call:
+        return tree.Call(_span(parts), self.name(parts), _all(parts, tree.Expression))
 
     def floorplan(self, parts: Parts) -> tree.FloorPlan:
         name, origin = _all(parts, tree.Expression)

@@ -23,6 +23,9 @@ STATEMENTS = {
     "path": "path a, b, c",
     "load": 'load arcs from "links.csv"',
     "floorplan": 'floorplan ground from "ground.txt" people=40',
+    "area": 'area danger from "zone.geojson"',
+    "sinks": "sinks outside danger",
+    "update": "update arcs where capacity > 4 set capacity=4",
     "template": "template road(a, b) { ... }",
     "for": "for i in 1..9 { ... }",
     "if": "if lanes > 2 { ... }",
@@ -33,7 +36,7 @@ STATEMENTS = {
 """The keyword of each statement, with an example."""
 
 
-SOFT_KEYWORDS = frozenset({"print"})
+SOFT_KEYWORDS = frozenset({"print", "area", "sinks", "update"})
 """Those that may also name a result or a template. Every new keyword is one, as older models may use the word."""
 
 CLOSERS = {"(": ")", "[": "]", "{": "}"}

@@ -125,7 +125,8 @@ class _Reader:
         """Any word can name an attribute, as in `formula in=lanes`, and a soft keyword a result or a template."""
         if self.position == self.innermost:
             return stays_name(self.tokens, self.position)
-        return self.tokens[self.position + 1].text == "="
+        following = self.tokens[self.position + 1].text
+        return following != "(" if self.tokens[self.position].text == "near" else following == "="
 
     def _feed(self, state: Any, token: Token) -> None:
         if token.text == "}" and not (self.brackets or self.blocks) and self.broken_blocks:

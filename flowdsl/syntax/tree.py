@@ -128,6 +128,7 @@ class Block(Syntax):
 
 class ModelName(Statement):
     name: Expression
+    attributes: tuple[Attribute, ...]
 
 
 class Param(Statement):
@@ -211,6 +212,23 @@ class FloorPlan(Statement):
     origin: Expression
     """The raster itself, or the path of a file."""
     from_file: bool
+    attributes: tuple[Attribute, ...]
+
+
+class Area(Statement):
+    name: Name
+    origin: Expression
+    attributes: tuple[Attribute, ...]
+
+
+class SinksOutside(Statement):
+    area: Expression
+    attributes: tuple[Attribute, ...]
+
+
+class Update(Statement):
+    kind: Name
+    where: Expression | None
     attributes: tuple[Attribute, ...]
 
 

@@ -143,6 +143,7 @@ def test_the_models_own_terminals_replace_the_files(export):
     export("arc s -> z capacity=9 transit=0; source s supply=5; sink z", "m.graphml")
     load = 'load network from "m.graphml"'
     assert described(f"{load}; source s supply=2")[1] == described("source s supply=2", load)[1] == 2
+    assert described(load, "source s supply=2")[1] == 2
     assert described(f"{load} terminals=true; source s supply=2")[1] == 7
     assert described(f"{load} terminals=false", "source s supply=2; sink z")[1] == 2
 

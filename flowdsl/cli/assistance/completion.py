@@ -22,6 +22,8 @@ _SETTINGS = {
     "time": "discrete continuous",
     "waiting": "unlimited none",
     "load": "arcs nodes sources sinks network commodities",
+    "update": "arcs nodes sources sinks",
+    "sinks": "outside",
 }
 _SQL_WORDS = (
     "SELECT FROM WHERE GROUP ORDER BY HAVING LIMIT JOIN LEFT USING ON AS AND OR NOT IN BETWEEN LIKE IS NULL DISTINCT "

@@ -21,7 +21,7 @@ from flowdsl.syntax import STATEMENTS
 
 _WIDTH = 79
 PURPOSES = {
-    "model": "Names the model.",
+    "model": 'Names the model. For reports, it takes `title="..."` and `counts="cars"`.',
     "param": "A constant, defined before use. `-D name=value` and a query's `with name=value` override it.",
     "time": "Whether time is `discrete`, in steps 0..T, or `continuous`.",
     "step": "The length of a step. It turns units on: `transit=2min`, `capacity=1800/h`.",
@@ -40,6 +40,10 @@ PURPOSES = {
     "`where CONDITION` at the end keeps only some rows.",
     "floorplan": "A storey, as a text raster or from a file of text or GeoJSON. All storeys make one network. "
     "In a raster: # wall, . room, a comma corridor, + door, = steps, @ person, A to Z exit, 0 to 9 stair.",
+    "area": "Polygons from a GeoJSON file, a GeoPackage or a Shapefile, for `inside(area)` and `crosses(area)`.",
+    "sinks": "Makes a sink wherever a road leaves an area. It takes the attributes of a sink.",
+    "update": "Changes arcs, nodes, sources or sinks, after all other declarations. It reads attributes, "
+    'names and properties, as in `where "Main St" in name`.',
     "template": "Names a group of statements, to be called like `road(a, b)`.",
     "for": "Repeats statements over a range, a list or SQL rows. Over queries, it is a sweep.",
     "if": "Chooses statements by a condition.",
@@ -57,8 +61,9 @@ _UNITS = {
 }
 _EXPRESSIONS = {
     "values": '3, 2.5, 1/3, inf, 90s, "text", true, false, [1, 2]',
-    "operators": "+ - * / // % **, comparisons, and, or, not, a if c else b",
+    "operators": "+ - * / // % **, comparisons, in, and, or, not, a if c else b",
     "functions": ", ".join((*FUNCTIONS, "len")),
+    "places": "inside(area), crosses(area), near(lon, lat), part.property",
     "results": "plan.value, .horizon, .status, .method, .cost, .factor, .assurance, .arrived(t), .sent(source), "
     ".received(sink)",
 }

@@ -10,9 +10,13 @@ from typing import TYPE_CHECKING, Any
 from flowdsl.compiler.checks.precision import limit_precision
 from flowdsl.compiler.checks.slips import slips
 from flowdsl.compiler.declarations.abstract import PathSystem
+from flowdsl.compiler.declarations.describing import described, read_area
+from flowdsl.compiler.declarations.places import place_terminals
 from flowdsl.compiler.declarations.steps import ContinuousFound, declare_step, finish_rounding
+from flowdsl.compiler.declarations.updates import KINDS, Update
 from flowdsl.compiler.expressions.evaluator import CONSTANTS, Scope
 from flowdsl.compiler.expressions.params import override
+from flowdsl.compiler.expressions.spatial import SHAPE, as_area, as_point, near_arguments, shape_through
 from flowdsl.compiler.expressions.values import Schedule, Value, Word, as_text, parse_data, undefined
 from flowdsl.compiler.loading.data import DataReader
 from flowdsl.compiler.loading.overlooked import overlooked
@@ -20,9 +24,10 @@ from flowdsl.compiler.loading.respelling import merged_values
 from flowdsl.compiler.loading.tables import load_table
 from flowdsl.compiler.network.attributes import by_name, choose_hint, fields_of
 from flowdsl.compiler.network.builder import Network, Rows
-from flowdsl.compiler.report import Report
+from flowdsl.compiler.report import Report, located
 from flowdsl.compiler.sources.files import beside
-from flowdsl.model import INF, Diagnostic, Model, ModelError, Span, did_you_mean, refusal
+from flowdsl.model import INF, Diagnostic, Model, ModelError, Note, Number, Span, did_you_mean, refusal
+from flowdsl.model.description import Area
 from flowdsl.model.sql_rows import SqlRunner, TimeCell
 from flowdsl.model.units import UNITS, Step
 from flowdsl.syntax import tree
@@ -30,8 +35,6 @@ from flowdsl.syntax import tree
 if TYPE_CHECKING:
     from flowdsl.compiler.declarations.floor_network import FloorNetwork
     from flowdsl.compiler.declarations.floor_plans import FloorPlans
-
-_LOADS = {"arcs": "arc", "nodes": "node", "sources": "source", "sinks": "sink"}
 
 
 class Declarations:
@@ -48,6 +51,9 @@ class Declarations:
         self.param_spans: dict[str, Span] = {}
         self.step: Step | None = None
         self.step_span: Span | None = None
+        self.areas: dict[str, Area] = {}
+        self.exits: list[tuple[Area, Rows]] = []
+        self.updates: list[tuple[tree.Update, Scope]] = []
         self.complete = True
         """False once a statement was abandoned, so that names may be missing from the network."""
 
@@ -84,12 +90,17 @@ class Declarations:
                 rows = self._row("node", statement.span, {"node": statement.name}, statement.attributes, scope)
                 self.network.add("node", rows)
             case tree.Terminal():
-                names = {"label": statement.label, "node": statement.node}
-                owner = next((given for given in statement.attributes if given.name.word == "commodity"), None)
-                names["commodity"] = owner.value if owner else None
-                attributes = [given for given in statement.attributes if given is not owner]
-                rows = self._row(statement.kind, statement.span, names, attributes, scope)
-                self.network.add(statement.kind, rows.within(scope.commodity))
+                rows = self._terminal(statement.kind, statement, statement.label, statement.node, scope)
+                self.network.add(statement.kind, rows)
+            case tree.SinksOutside():
+                with located(statement.area.span):
+                    area = as_area(scope.evaluate(statement.area), scope.areas)
+                self.exits.append((area, self._terminal("sink", statement, None, None, scope)))
+            case tree.Area():
+                self._area(statement, scope)
+            case tree.Update():
+                _choice(statement.kind, "update", tuple(KINDS))
+                self.updates.append((statement, scope))
             case tree.Element():
                 rows = self._row("element", statement.span, {"node": statement.name}, statement.attributes, scope)
                 self.path_system.add_element(rows, self.network)
@@ -109,6 +120,9 @@ class Declarations:
                 self.step, self.step_span = scope.step, statement.span
             case tree.ModelName():
                 self._set("model", scope.name(statement.name))
+                for name, given in by_name(statement.attributes, "model", ("title", "counts")).items():
+                    with located(given.value.span):
+                        self._set(name, as_text(scope.evaluate(given.value)))
             case tree.Waiting():
                 self._set("waiting", _choice(statement.mode, "waiting", ("unlimited", "none")))
             case tree.Time():
@@ -135,18 +149,19 @@ class Declarations:
 
     def finish(self, default_name: str, *, complete: bool) -> Model:
         """The model. Unless it is `complete`, what seems to be missing may stand in a faulty statement."""
+        storage = 0 if self.settings.get("waiting") == "none" else INF
+        complete = self._place_and_update(storage, complete=complete)
         if complete:
             if self.path_system.elements or self.path_system.paths:
                 self.path_system.check(self.network, self.report)
             else:
                 self.report.errors += self.network.loose_terminals()
             self.report.errors += self.network.lopsided_commodities()
-            self.report.warnings += overlooked(self.data.readings, self.network)
+            self.report.warnings += overlooked(self.data.readings, self.network, [each for each, _ in self.updates])
             for name in self.overrides:
                 if name not in self.param_spans:
                     hint = did_you_mean(name, self.param_spans) or f"declare it with `param {name} = ...`"
                     self.report.errors.append(Diagnostic(f"the model has no param `{name}` to set", hint))
-        storage = 0 if self.settings.get("waiting") == "none" else INF
         self.report.warnings += limit_precision(self.network)
         model = self.network.build(self.settings.get("model", default_name), storage)
         model = replace(model, continuous=self.settings.get("time") == "continuous")
@@ -156,10 +171,64 @@ class Declarations:
             self.report.warnings += slips(self.network, model)
         if self.building:
             model = self.building.attached_to(model)
-        if self.step is None:
-            return model
-        model = finish_rounding(self.network, model, self.step, self.step_span, self.report)
-        return replace(model, step_seconds=self.step.seconds)
+        if self.step:
+            model = finish_rounding(self.network, model, self.step, self.step_span, self.report)
+            model = replace(model, step_seconds=self.step.seconds)
+        return described(model, self.network, self.areas.values(), self.settings, self.report, self.files)
+
+    def _place_and_update(self, storage: Number, *, complete: bool) -> bool:
+        """Gives whether the network is still complete."""
+        failures = self.report.failures
+        if complete:
+            self._add_fallbacks()
+            place_terminals(self.network, self.exits, self.report)
+        self.network.terminals = [(kind, rows) for kind, rows in self.network.terminals if SHAPE not in rows.columns]
+        for statement, scope in self.updates if complete else ():
+            self.report.trail = scope.trail
+            if self.report.failures == failures:
+                with self.report.attempt(statement.span):
+                    Update(statement, scope, self.network, self.report, storage).apply()
+        self.report.trail = ()
+        return complete and self.report.failures == failures
+
+    def _add_fallbacks(self) -> None:
+        own = {kind for kind, _ in self.network.terminals} | ({"sink"} if self.exits else set())
+        for kind, rows in self.network.fallbacks:
+            span = rows.trail[0][1]
+            with self.report.attempt(span):
+                if kind in own:
+                    self.report.notes.append(Note(f"the model's own {kind}s replace the file's", span))
+                else:
+                    self.network.add(kind, rows)
+
+    def _terminal(
+        self,
+        kind: str,
+        statement: tree.Terminal | tree.SinksOutside,
+        label: tree.Expression | None,
+        node: tree.Expression | None,
+        scope: Scope,
+    ) -> Rows:
+        """One at `near(...)` gets its node once it is known where the roads lead."""
+        owner = next((given for given in statement.attributes if given.name.word == "commodity"), None)
+        place = near_arguments(node)
+        names = {"label": label, "node": None if place else node, "commodity": owner.value if owner else None}
+        rows = self._row(
+            kind, statement.span, names, [given for given in statement.attributes if given is not owner], scope
+        )
+        if place:
+            rows = replace(
+                rows, columns={**rows.columns, SHAPE: [shape_through(as_point(list(map(scope.evaluate, place))))]}
+            )
+        return rows.within(scope.commodity)
+
+    def _area(self, statement: tree.Area, scope: Scope) -> None:
+        name = statement.name.word
+        if name in (*self.areas, *scope.params, *scope.variables, *CONSTANTS):
+            raise refusal(f"`{name}` is defined already", "choose another name for the area", statement.name.span)
+        scope.faulty.add(name)
+        self.areas[name] = scope.areas[name] = read_area(statement, scope, self.data, self.report)
+        scope.faulty.remove(name)
 
     def _set(self, setting: str, value: str) -> None:
         if (earlier := self.settings.setdefault(setting, value)) != value:
@@ -208,7 +277,7 @@ class Declarations:
         return Rows(1, columns, lambda row: node.span if node else span, scope.trail)
 
     def _load(self, statement: tree.Load, scope: Scope) -> None:
-        _choice(statement.kind, "load", (*_LOADS, "network", "commodities"))
+        _choice(statement.kind, "load", (*KINDS, "network", "commodities"))
         path = _network_path(statement, scope)
         if statement.kind.word == "commodities":
             from flowdsl.compiler.loading.trips import load_trips
@@ -223,14 +292,14 @@ class Declarations:
 
             network_load(statement, path, scope, self.report, self.data).add_to(self.network, self.data.read)
             return
-        kind = _LOADS[statement.kind.word]
+        kind = KINDS[statement.kind.word]
         load_table(statement, kind, scope, self.report, self.data, self.network)
 
 
 def _declares_terminals(statement: tree.Statement) -> bool:
     if isinstance(statement, tree.Load):
         return statement.kind.word not in ("arcs", "nodes", "network", "commodities")
-    return isinstance(statement, tree.Terminal)
+    return isinstance(statement, tree.Terminal | tree.SinksOutside)
 
 
 def _network_path(statement: tree.Load, scope: Scope) -> Path | None:

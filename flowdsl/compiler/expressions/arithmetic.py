@@ -15,6 +15,7 @@ from flowdsl.compiler.expressions.values import (
     Linear,
     Schedule,
     Value,
+    Word,
     as_name,
     as_noisy_as,
     as_number,
@@ -26,8 +27,10 @@ from flowdsl.compiler.expressions.values import (
     settled,
     show,
     too_large,
+    undefined,
 )
 from flowdsl.model import INF, Diagnostic, Number, did_you_mean, refusal
+from flowdsl.model.description import Area, items_of
 from flowdsl.model.limits import current_limits, past_limit
 from flowdsl.model.units import RATE, TIME, Dimension, Quantity
 
@@ -128,11 +131,36 @@ def _power(base: int | Fraction, exponent: int | Fraction) -> int | Fraction:
 def compare(sign: str, left: Value, right: Value) -> bool:
     if _holds_linear(left) or _holds_linear(right):
         raise refusal("a comparison is not linear", "compare other values")
+    if sign == "in":
+        return _is_among(left, right)
     if isinstance(left, Quantity) or isinstance(right, Quantity):
         (left, right), _ = units.alike((as_measure(left), as_measure(right)), "compare")
     if sign in _ORDERS:
         return _ORDERS[sign](as_number(left), as_number(right))
     return _equal(left, right) == (sign == "==")
+
+
+def _is_among(wanted: Value, items: Value) -> bool:
+    """`x in name`: whether a cell is `x` or a list that holds it. It never looks into a text."""
+    for side in (wanted, items):
+        if isinstance(side, Word):
+            raise undefined(side)
+    if isinstance(items, Area):
+        raise refusal("`in` looks into a list or a property, not an area", f"write `inside({items.name})`")
+    listed = (
+        items if isinstance(items, tuple) else tuple(map(Cell, items_of(items))) if isinstance(items, str) else (items,)
+    )
+    return any(
+        _is_same(one, item) for item in listed for one in (items_of(wanted) if type(wanted) is Cell else [wanted])
+    )
+
+
+def _is_same(wanted: Value, item: Value) -> bool:
+    """Text equals a number only if it is that number."""
+    if isinstance(wanted, str) and isinstance(item, str):
+        return wanted == item
+    wanted, item = (parse_number(side) if isinstance(side, str) else side for side in (wanted, item))
+    return wanted is not None and item is not None and compare("==", wanted, item)
 
 
 def _equal(left: Value, right: Value) -> bool:
@@ -176,7 +204,8 @@ FUNCTIONS = ("min", "max", *_OF_ONE_NUMBER)
 
 def check_function(name: str) -> None:
     if name not in FUNCTIONS:
-        hint = did_you_mean(name, FUNCTIONS) or f"the functions are {', '.join(FUNCTIONS)}"
+        known = (*FUNCTIONS, "inside", "crosses", "near")
+        hint = did_you_mean(name, known) or f"the functions are {', '.join(known)}"
         raise refusal(f"unknown function `{name}`", hint)
 
 

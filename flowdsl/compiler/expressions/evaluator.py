@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from flowdsl.compiler.expressions import arithmetic
+from flowdsl.compiler.expressions import arithmetic, spatial
 from flowdsl.compiler.expressions.indexing import index, length
 from flowdsl.compiler.expressions.units import DimensionError, as_measure, on_step
 from flowdsl.compiler.expressions.values import (
@@ -21,6 +21,7 @@ from flowdsl.compiler.expressions.values import (
 )
 from flowdsl.compiler.report import AlreadyReported
 from flowdsl.model import INF, ModelError, Span, refusal
+from flowdsl.model.description import Area
 from flowdsl.model.units import UNITS, Step, unit
 from flowdsl.syntax import tree
 
@@ -55,6 +56,8 @@ class Scope:
     in_loop: bool = False
     commodity: str | None = None
     """The name of the `commodity` block that this place is in."""
+    areas: dict[str, Area] = field(default_factory=dict)
+    node_points: Callable[[], spatial.Points] = dict
 
     def bind(self, variables: Mapping[str, Value]) -> Scope:
         return replace(self, variables={**self.variables, **variables})
@@ -132,11 +135,18 @@ class Scope:
             case tree.Profile():
                 pairs = ((self.evaluate(entry.key), self.evaluate(entry.value)) for entry in node.entries)
                 return Schedule(tuple(pairs), node.inflow)
+            case tree.Member(result=tree.Name(word=word), arguments=None) if area := self._area_called(word):
+                return spatial.property_of(area, node.name.word)
             case tree.Member() if self.read_result:
                 return self.read_result(node, self)
             case tree.Member():
                 raise refusal("a declaration cannot read a result", "read results in `expect` or in a later query")
         raise TypeError(f"cannot evaluate a {type(node).__name__}")
+
+    def _area_called(self, word: str) -> Area | None:
+        """Where results can be read, only a variable stands for an area, as a result may have an area's name."""
+        value = self.variables.get(word, None if self.read_result else word)
+        return value if isinstance(value, Area) else self.areas.get(str(value)) if not self.read_result else None
 
     def _indexed(self, node: tree.Indexed, *, is_name: bool = False) -> Value:
         """An item of a list, or else a name. A variable before the brackets stands for its value, as in `a[i]`."""
@@ -207,6 +217,12 @@ class Scope:
             return self.variables[key]
         if node.function.word == "len":
             return length(self._each(node.arguments))
+        if node.function.word in spatial.TESTS:
+            return spatial.holds(
+                node.function.word, self._each(node.arguments), self.variables.get(spatial.SHAPE), self.areas
+            )
+        if node.function.word == "near":
+            return spatial.nearest_node(self._each(node.arguments, numeric=True), self.node_points())
         arithmetic.check_function(node.function.word)
         return arithmetic.call(node.function.word, self._each(node.arguments, numeric=True))
 

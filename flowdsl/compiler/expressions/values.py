@@ -11,6 +11,7 @@ from itertools import chain
 from typing import TypeAlias, TypeVar
 
 from flowdsl.model import INF, ModelError, Number, Span, did_you_mean, refusal
+from flowdsl.model.description import Area
 from flowdsl.model.limits import current_limits, past_limit
 from flowdsl.model.numbers import ratio
 from flowdsl.model.sql_rows import TimeCell
@@ -60,7 +61,7 @@ class Linear:
     raised: Number | Quantity
 
 
-Value: TypeAlias = "Number | Quantity | Linear | bool | str | tuple[Value, ...] | Schedule | None"
+Value: TypeAlias = "Number | Quantity | Linear | bool | str | tuple[Value, ...] | Schedule | Area | None"
 """None is what a result gives for a `cost` or `factor` that it lacks."""
 
 

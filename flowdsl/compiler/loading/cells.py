@@ -18,7 +18,7 @@ ERRORS = frozenset(
 _ITEM = re.compile(r"""\s*(?:'([^']*)'|"([^"]*)"|([^,]+))""")
 
 
-def items_of(cell: str) -> list[str]:
+def apparent_items(cell: str) -> list[str]:
     """The items of a cell such as `['A', 'B']`, or `A;B` as OpenStreetMap has it. None if it holds no list."""
     if cell[:1] + cell[-1:] in ("[]", "{}"):
         return ["".join(item).strip() for item in _ITEM.findall(cell[1:-1])]
@@ -31,7 +31,7 @@ def unusable(header: str, cell: str) -> Diagnostic | None:
     if cell in ERRORS:
         hint = f"mend its formula, or leave the row out with `where {typed} != {quoted(cell)}`"
         return Diagnostic(f"the cell holds the error `{cell}`", hint)
-    if items := items_of(cell):
+    if items := apparent_items(cell):
         chosen = min(items, key=lambda item: (len(item), item))
         chosen = chosen if re.fullmatch(r"[0-9]+(\.[0-9]+)?", chosen) else "1"
         hint = f"say what counts: in place of `{typed}`, write `({chosen} if {typed} == {quoted(cell)} else {typed})`"

@@ -6,19 +6,22 @@ import difflib
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain, count
 from typing import Any
 
 from flowdsl.compiler.expressions.evaluator import CONSTANTS, Scope, column_key
+from flowdsl.compiler.expressions.spatial import SHAPE, TESTS, shape_through
 from flowdsl.compiler.expressions.values import Cell, EmptyCell, Value, as_name, cell_value
-from flowdsl.compiler.loading.cells import ERRORS, items_of, unusable
+from flowdsl.compiler.loading.cells import ERRORS, apparent_items, unusable
+from flowdsl.compiler.loading.shapes import place_columns, shapes_of
 from flowdsl.compiler.loading.spelling import as_operand, as_typed, unit_hint
 from flowdsl.compiler.network.attributes import Field, by_name, choose_hint, fields_of
-from flowdsl.compiler.network.builder import Rows
+from flowdsl.compiler.network.builder import PROPERTY, Rows
 from flowdsl.compiler.report import AlreadyReported, Report, located
 from flowdsl.formats.grid import header_key
 from flowdsl.formats.table import Table
 from flowdsl.formats.text import guessed_encoding
-from flowdsl.model import Diagnostic, ModelError, refusal
+from flowdsl.model import Diagnostic, ModelError, Span, refusal
 from flowdsl.model.sql_rows import TimeCell
 from flowdsl.model.units import UNITS
 from flowdsl.syntax import tree
@@ -61,6 +64,11 @@ def variables_in(expression: tree.Expression) -> Iterator[tuple[str, tree.Syntax
     for node in tree.walk(expression):
         if isinstance(node, tree.Call | tree.Indexed):
             not_values.add(node.function if isinstance(node, tree.Call) else node.name)
+        if isinstance(node, tree.Member):
+            not_values.update((node.result, node.name))
+        if isinstance(node, tree.Call) and node.function.word in TESTS:
+            not_values.update(node.arguments)
+            yield SHAPE, node
         if key := node.word if isinstance(node, tree.Name) and node not in not_values else column_key(node):
             yield key, node
 
@@ -76,6 +84,10 @@ def headers_in(attributes: Iterable[tree.Attribute]) -> list[str]:
 
 
 class TableLoad:
+    decimal: str | None = None
+    crs: str | None = None
+    """The system of the table's coordinates, where the load names one."""
+
     def __init__(self, statement: tree.Load, kind: str, table: Table, scope: Scope, report: Report) -> None:
         self.statement, self.kind, self.table, self.scope, self.report = statement, kind, table, scope, report
         self.fields = NAMES[kind] | fields_of(kind)
@@ -97,6 +109,34 @@ class TableLoad:
         self._warn_of_encoding()
         rows = Rows(len(self.table), columns, self.table.span, self.trail, loaded=True)
         return rows.within(self.scope.commodity)
+
+    def properties(self, table: Table) -> dict[str, Sequence[str]]:
+        """The columns of a table with these rows that no attribute copies. One that an expression reads is kept."""
+        given = {attribute.name.word: attribute.value for attribute in self.statement.attributes}
+        copied = {
+            self.table.header[at]
+            for name in self.fields
+            if name not in given and (at := self._column_of(name)) is not None
+        }
+        keys = {header_key(key) for value in given.values() if (key := column_key(value) or getattr(value, "word", ""))}
+        found: dict[str, Sequence[str]] = {}
+        for header, cells in zip(table.header, table.columns, strict=True):
+            if header and header not in copied and header_key(header) not in keys:
+                names = chain([header], (f"{header} ({number})" for number in count(2)))
+                found[PROPERTY + next(name for name in names if PROPERTY + name not in found)] = cells
+        return found
+
+    def _shapes(self, span: Span) -> Sequence[str]:
+        """Where each row lies: by its own columns, or else by the nodes that it names."""
+        if columns := place_columns(self.table):
+            self.used.update(columns)
+            return shapes_of(self.table, columns, self.decimal, self.crs)
+        points, positions = self.scope.node_points(), map(self._position, ("node", "tail", "head"))
+        ends = [self.table.columns[at] for at in positions if at is not None]
+        if ends and all(points.keys() >= set(names) for names in ends):
+            return [shape_through(*map(points.__getitem__, nodes)) for nodes in zip(*ends, strict=True)]
+        hint = "give it `lon` and `lat`, or `geometry`; or load all rows, and test them with `update ... where`"
+        raise refusal(f"`{self.table.source.name}` does not say where its rows lie", hint, span)
 
     def _position(self, header: str) -> int | None:
         """The column with this header, or failing that with one that differs only in case and spacing."""
@@ -175,7 +215,9 @@ class TableLoad:
             if key in inputs:
                 continue
             header = key.removeprefix('"')
-            if (position := self._position(header)) is not None:
+            if key == SHAPE:
+                inputs[key] = self._shapes(node.span)
+            elif (position := self._position(header)) is not None:
                 inputs[key] = self.table.columns[position]
                 if key in UNITS and self.scope.step:
                     message = f"the column `{key}` hides the unit of that name"
@@ -226,7 +268,7 @@ class TableLoad:
             return replace(fault, hint=unit_hint(name, operand, has_step=self.scope.step is not None))
         for position in sorted(self.used):
             cell = self.table.columns[position][row]
-            has_own_hint = self.statement.kind.word == "network" and items_of(cell)  # `lists=`
+            has_own_hint = self.statement.kind.word == "network" and apparent_items(cell)  # `lists=`
             if fault.message.startswith(f'"{cell}" is ') and not has_own_hint:
                 return unusable(self.table.header[position], cell) or fault
         return fault

@@ -27,6 +27,7 @@ class RowConditions:
         self.both = next((given.value for given in statement.attributes if given.name.word == "both"), None)
         self.headers: set[str] = set()
         """Those of the columns that the conditions have read."""
+        self.crs: str | None = None
         self.seen = self.left_out = 0
 
     def kept(self, table: Table) -> Table:
@@ -59,7 +60,8 @@ class RowConditions:
 
     def _truths(self, name: str, condition: tree.Expression, table: Table) -> Sequence[bool]:
         test = _Test(self.statement, "arc", table, self.scope, self.report)
-        truths = test.truths(name, condition, self.decimal)
+        test.decimal, test.crs = self.decimal, self.crs
+        truths = test.truths(name, condition)
         self.headers.update(table.header[position] for position in test.used)
         return truths
 
@@ -67,13 +69,13 @@ class RowConditions:
 class _Test(TableLoad):
     """One condition on one table."""
 
-    def truths(self, name: str, condition: tree.Expression, decimal: str | None) -> Sequence[bool]:
+    def truths(self, name: str, condition: tree.Expression) -> Sequence[bool]:
         self.fields, self.condition = {name: _TRUTH}, condition
         texts = compared_with_text(condition)
         read = [(self._position(key.removeprefix('"')), node) for key, node in variables_in(condition)]
         self.table.refuse_faults(self.used)
         numeric = {position for position, node in read if position is not None and node not in texts}
-        plain, _ = plain_numbers(self.table, numeric, decimal)
+        plain, _ = plain_numbers(self.table, numeric, self.decimal)
         self.numeric = sorted(numeric)
         self.table = replace(self.table, columns=tuple(plain.get(*pair) for pair in enumerate(self.table.columns)))
         return self._computed(name, condition)

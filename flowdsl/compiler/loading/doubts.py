@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from flowdsl.compiler.expressions.values import parse_number
-from flowdsl.compiler.loading.cells import items_of
+from flowdsl.compiler.loading.cells import apparent_items
 from flowdsl.compiler.loading.columns import variables_in
 from flowdsl.formats.grid import header_key
 from flowdsl.formats.networks.parts import Doubt, Part, cells
@@ -37,6 +37,7 @@ class Said:
         """Whether the load's text has a source, or a sink, of its own."""
         return any(
             (isinstance(node, tree.Terminal) and node.kind == kind)
+            or (isinstance(node, tree.SinksOutside) and kind == "sink")
             or (isinstance(node, tree.Load) and node.kind.word in (f"{kind}s", "commodities"))
             for node in self._around
         )
@@ -63,7 +64,7 @@ def one_of_each_list(table: Table, choice: str) -> Table:
     """The table with the `min` or `max` of each list of numbers in its place."""
 
     def chosen(text: str) -> str:
-        numbers = {number: item for item in items_of(text) if (number := parse_number(item)) is not None}
+        numbers = {number: item for item in apparent_items(text) if (number := parse_number(item)) is not None}
         return numbers[(min if choice == "min" else max)(numbers)] if numbers else text
 
     return replace(table, columns=tuple(list(map(chosen, column)) for column in table.columns))

@@ -9,8 +9,9 @@ from typing import Any
 from flowdsl.compiler.expressions.values import Cell, Schedule, Value, as_number, parse_number
 from flowdsl.compiler.loading.columns import TableLoad, headers_in
 from flowdsl.compiler.network.builder import Rows
-from flowdsl.formats.exported import entries
+from flowdsl.formats.exported import entries, is_taken
 from flowdsl.formats.networks.parts import Export, cells
+from flowdsl.formats.table import Table
 from flowdsl.model import INF, Diagnostic, refusal
 from flowdsl.model.attributes import Measure, attributes_of
 from flowdsl.model.numbers import ratio
@@ -44,6 +45,9 @@ class ExportLoad(TableLoad):
         self.seconds = other_step(export, self.scope.step)
         self._warn_of_first_values()
         return self.rows()
+
+    def properties(self, table: Table) -> dict[str, Sequence[str]]:
+        return {name: cells for name, cells in super().properties(table).items() if not is_taken(name[1:])}
 
     def _copied(self, name: str) -> Sequence[Any] | None:
         attribute = self.attributes.get(name)

@@ -8,6 +8,17 @@ def _ends(*words: str) -> tuple[str, ...]:
 
 
 _NODE = ("node_id", "node_name", "id", "name", "vertex", "zone", "zone_id")
+DOUBTFUL_NODE = ("id", "name", "zone", "zone_id", "source", "origin", "sink", "destination", "exit", "shelter")
+"""Beside coordinates, these may as well name the places themselves."""
+SHAPES = ("geometry", "wkt", "geom", "the_geom")
+COORDINATES = (
+    *((x, "lat") for x in ("lon", "lng", "long")),
+    *(
+        (pattern.format(x), pattern.format(y))
+        for pattern, x, y in (("{}", "longitude", "latitude"), ("stop_{}", "lon", "lat"))
+    ),
+    *((pattern.format("x"), pattern.format("y")) for pattern in ("{}", "{}_coord", "point_{}")),
+)
 
 OTHER_NAMES: dict[str, dict[str, tuple[str, ...]]] = {
     "arc": {

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from flowdsl.compiler.expressions.evaluator import Scope
+from flowdsl.compiler.expressions.spatial import MAP_PACKAGES
 from flowdsl.compiler.expressions.values import Value, as_name, show
 from flowdsl.compiler.loading.columns import with_attributes
 from flowdsl.compiler.loading.data import DataReader
@@ -27,7 +28,6 @@ from flowdsl.syntax import tree
 _OF_LINES = ("mode", "crs", "tolerance")
 _OPTIONS = {OSM: ("mode",), GEOPACKAGE: (*_OF_LINES, "layer"), SHAPEFILE: _OF_LINES, GEOJSON: _OF_LINES}
 _MODES = ("car", "walk")
-_PACKAGES = ("osmium", "pyogrio", "pyproj", "shapely")
 _WIDEST_TOLERANCE = 1000
 
 
@@ -56,10 +56,10 @@ class _MapLoad(NetworkLoad):
         try:
             return Format(self.format_name, self._read_map), self._read_map(given)
         except ImportError as error:
-            if (package := (error.name or "").partition(".")[0]) not in _PACKAGES:
+            if (package := (error.name or "").partition(".")[0]) not in MAP_PACKAGES:
                 raise
             message = f"reading `{self.path}` needs the package {package}"
-            raise refusal(message, install_hint(" ".join(_PACKAGES), "maps")) from None
+            raise refusal(message, install_hint(" ".join(MAP_PACKAGES), "maps")) from None
 
     def _read_map(self, given: Input) -> NetworkFile:
         if self.format_name == OSM:

@@ -75,6 +75,12 @@ class NetworkLoad:
         for part, rows in batches:
             if part.both_ways:
                 network.add_arcs(rows, both_ways=True)
+            elif (
+                part.kind in ("source", "sink")
+                and file.terminals == "unless declared"
+                and "terminals" not in self.options
+            ):
+                network.fallbacks.append((part.kind, rows))
             else:
                 network.add(part.kind, rows)
         arcs = [batch for batch in batches if batch[0].kind == "arc"]
@@ -113,21 +119,15 @@ class NetworkLoad:
         return [replace(_only_rows(part, rows), both_ways=way) for way, rows in directions.items()]
 
     def _choose_terminals(self, file: NetworkFile, network: Network) -> None:
-        """A graph's terminals give way to the model's own, which would otherwise count twice."""
         asked = self.options.get("terminals")
-        held = [kind for kind in ("source", "sink") if any(part.kind == kind for part in file.parts)]
-        left_out = [] if asked or (asked is None and file.terminals == "always") else held
-        if left_out and asked is None:
-            earlier = {kind for kind, _ in network.terminals}
-            declared = [kind for kind in held if kind in earlier or self.said.declares(kind)]
-            if declared:
-                file.notes.append(f"the model's own {' and '.join(f'{kind}s' for kind in declared)} replace the file's")
-            if file.terminals == "unless declared":
-                left_out = declared
-            elif declared != held:
-                hint = "to load them, with a negative demand as a supply, add `terminals=true`"
-                file.doubts.append(Doubt("the nodes' `demand` or `supply` makes no sources and sinks", hint, ()))
-        file.parts = [part for part in file.parts if part.kind not in left_out]
+        if asked or (asked is None and file.terminals != "if asked"):
+            return
+        held = {part.kind for part in file.parts} & {"source", "sink"}
+        earlier = {kind for kind, _ in network.terminals}
+        if asked is None and not all(kind in earlier or self.said.declares(kind) for kind in held):
+            hint = "to load them, with a negative demand as a supply, add `terminals=true`"
+            file.doubts.append(Doubt("the nodes' `demand` or `supply` makes no sources and sinks", hint, ()))
+        file.parts = [part for part in file.parts if part.kind not in held]
 
     def _unlisted_nodes(self, parts: Sequence[Part]) -> list[Part]:
         """`through=` is asked of every node, also of one that only a link names."""
@@ -198,12 +198,13 @@ class NetworkLoad:
         statement = with_attributes(self.statement, attributes)
         if file.export:
             # Its numbers are those of a model already, so they are not rounded as data may be.
-            rows = ExportLoad(statement, part.kind, part.table, self.scope, self.report).rows_of(file.export)
-            rows = replace(rows, loaded=False)
+            load: TableLoad = (exported := ExportLoad(statement, part.kind, part.table, self.scope, self.report))
+            rows = replace(exported.rows_of(file.export), loaded=False)
         else:
             table = self._narrowed(part, headers_in(attributes))
-            rows = _PartLoad(statement, replace(part, table=table), self.scope, self.report).rows()
-        columns = dict(rows.columns)
+            load = _PartLoad(statement, replace(part, table=table), self.scope, self.report)
+            rows = load.rows()
+        columns = {**rows.columns, **load.properties(part.table)}
         if own and "limit" in self.given:
             columns = {
                 name: column for name, column in columns.items() if name in self.given or name not in _OBLIGATIONS

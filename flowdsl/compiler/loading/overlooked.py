@@ -12,7 +12,7 @@ from functools import cached_property
 from itertools import chain
 from statistics import median
 
-from flowdsl.compiler.loading.cells import items_of
+from flowdsl.compiler.loading.cells import apparent_items
 from flowdsl.compiler.loading.columns import variables_in
 from flowdsl.compiler.loading.reading import Reading
 from flowdsl.compiler.loading.spelling import as_typed, quoted, written
@@ -40,9 +40,11 @@ Finding = tuple[str, str]
 """A message and its hint."""
 
 
-def overlooked(readings: Sequence[Reading], network: Network) -> list[Diagnostic]:
-    """The warnings for some loads into a network. A column counts as read if any of them reads it from that file."""
-    read: dict[str, set[str]] = defaultdict(set)
+def overlooked(readings: Sequence[Reading], network: Network, updates: Sequence[tree.Update] = ()) -> list[Diagnostic]:
+    """A column counts as read if any load reads it from that file, or if an update does."""
+    expressions = [part for each in updates for part in (each.where, *(a.value for a in each.attributes)) if part]
+    updated = {header_key(key) for expression in expressions for key, _ in variables_in(expression)}
+    read: dict[str, set[str]] = defaultdict(updated.copy)
     for reading in readings:
         read[reading.table.source.name] |= reading.keys_read()
     around = _Network(network)
@@ -349,7 +351,7 @@ def _lists(load: _Load) -> Iterator[Finding]:
     for header, cells in zip(table.header, table.columns, strict=True):
         wanted = compared.get(header_key(header), set())
         for cell in sorted(set(cells) - wanted if wanted else ()):
-            if found := sorted(wanted.intersection(items_of(cell)) - {""}):
+            if found := sorted(wanted.intersection(apparent_items(cell)) - {""}):
                 one, typed = quoted(found[0]), as_typed(header)
                 message = f"the column `{header}` holds the list `{cell}`, which is not equal to {one}"
                 yield (

@@ -51,7 +51,7 @@ def _option(name: str, value: Value) -> str | int:
 
 def read_table(origin: tree.Sql | tree.Expression, scope: Scope, data: DataReader, options: Options) -> Table:
     if isinstance(origin, tree.Sql):
-        _check_options("SQL", options)
+        check_options("SQL", options)
         return _from_sql(data.query(as_text(scope.evaluate(origin.text)), origin.span), "<sql>")
     name = as_text(scope.evaluate(origin))
     if "://" in name:
@@ -59,7 +59,7 @@ def read_table(origin: tree.Sql | tree.Expression, scope: Scope, data: DataReade
     path = beside(origin.span.source, name)
     content = data.read(path, origin.span)
     kind = _format(path, content)
-    _check_options(kind, options)
+    check_options(kind, options)
     if kind == "Parquet":
         return _from_sql(data.query(path, origin.span), str(path))
     if kind == "a workbook":
@@ -87,7 +87,7 @@ def _format(path: Path, content: bytes) -> str:
     return "JSON" if suffix in (".json", ".jsonl", ".ndjson") else "CSV"
 
 
-def _check_options(kind: str, options: Options) -> None:
+def check_options(kind: str, options: Options) -> None:
     for name in OPTIONS:
         if getattr(options, name, None) is not None and name not in _TAKES.get(kind, ()):
             raise refusal(f"`{name}` does not apply to {kind}", f"remove `{name}=`")

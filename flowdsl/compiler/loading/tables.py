@@ -8,17 +8,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from flowdsl.compiler.expressions.evaluator import Scope
+from flowdsl.compiler.expressions.evaluator import Scope, column_key
+from flowdsl.compiler.expressions.spatial import SHAPE, near_arguments
 from flowdsl.compiler.expressions.values import as_text
 from flowdsl.compiler.loading.columns import NAMES, TableLoad, headers_in, take, with_attributes
 from flowdsl.compiler.loading.conditions import RowConditions
 from flowdsl.compiler.loading.data import DataReader
-from flowdsl.compiler.loading.headers import DOUBTFUL, OTHER_NAMES
+from flowdsl.compiler.loading.headers import COORDINATES, DOUBTFUL, DOUBTFUL_NODE, OTHER_NAMES, SHAPES
+from flowdsl.compiler.loading.layers import LAYER_OPTIONS, is_layer, read_features, system_in
 from flowdsl.compiler.loading.reading import Reading
 from flowdsl.compiler.loading.respelling import respelled_names
-from flowdsl.compiler.loading.table_files import OPTIONS, read_options, read_table
+from flowdsl.compiler.loading.shapes import place_columns, shapes_of
+from flowdsl.compiler.loading.table_files import OPTIONS, check_options, read_options, read_table
 from flowdsl.compiler.network.attributes import by_name, fields_of
-from flowdsl.compiler.network.builder import Network, Rows
+from flowdsl.compiler.network.builder import OBLIGATIONS, PROPERTY, Network, Rows
 from flowdsl.compiler.report import Report
 from flowdsl.formats.decimals import plain_numbers
 from flowdsl.formats.grid import Options, Wanted, header_key
@@ -34,14 +37,21 @@ _MAX_UNUSED_SHOWN = 6
 def load_table(
     statement: tree.Load, kind: str, scope: Scope, report: Report, data: DataReader, network: Network
 ) -> None:
-    known = [*NAMES[kind], *fields_of(kind), *(["both"] if kind == "arc" else []), *OPTIONS]
+    known = [*NAMES[kind], *fields_of(kind), *(["both"] if kind == "arc" else []), *OPTIONS, *LAYER_OPTIONS]
     given = by_name(statement.attributes, f"load {kind}s", known)
     options = read_options(given, scope)
     decimal = options.pop("decimal", None)
-    attributes = {name: attribute for name, attribute in given.items() if name not in OPTIONS}
+    attributes = {name: attribute for name, attribute in given.items() if name not in (*OPTIONS, *LAYER_OPTIONS)}
     try:
-        table = read_table(statement.origin, scope, data, Options(_wanted(kind, attributes), **options))
         conditions = RowConditions(statement, scope, report, decimal)
+        if not isinstance(statement.origin, tree.Sql) and is_layer(statement.origin, scope):
+            check_options("a layer", Options(_wanted(kind, attributes), **options))
+            table = read_features(statement.origin, given, scope, data, report, "LineString" * (kind == "arc"))
+        elif "layer" in given:
+            raise refusal("`layer` applies only to a GeoPackage", "remove `layer=`", given["layer"].span)
+        else:
+            table = read_table(statement.origin, scope, data, Options(_wanted(kind, attributes), **options))
+            conditions.crs = system_in(given, scope)
         plain = with_attributes(statement, (attribute for name, attribute in attributes.items() if name != "both"))
         load = _SavedTableLoad(plain, kind, conditions.kept(table), scope, report)
         directions = conditions.by_direction(load.table, kind == "arc" and table.undirected)
@@ -71,6 +81,8 @@ def _wanted(kind: str, given: Mapping[str, tree.Attribute]) -> Wanted:
     required = []
     for name, field in (NAMES[kind] | fields_of(kind)).items():
         keys = frozenset(map(header_key, (name, *OTHER_NAMES[kind].get(name, ()))))
+        if name == "node" and kind in OBLIGATIONS:
+            keys |= set(map(header_key, (*SHAPES, *(x for x, _ in COORDINATES if x != "x"))))
         known = dict.fromkeys(keys if field.read_unasked else (), name) | known
         if field.required and name not in given:
             required.append(keys)
@@ -83,7 +95,9 @@ class _SavedTableLoad(TableLoad):
 
     def rows_with(self, conditions: RowConditions, whole: Table, two_way: int) -> Rows:
         """The rows that the conditions kept of the `whole` table, of which some count twice as arcs."""
+        self.place = self._place_columns()
         self.read_by = self._columns_by_attribute()
+        self.used.update(self.place)
         self.table.refuse_faults(self.used)
         numeric = {position for name in fields_of(self.kind) for position in self.read_by.get(name, ())}
         plain, remark = plain_numbers(self.table, numeric, conditions.decimal, whole)
@@ -92,6 +106,18 @@ class _SavedTableLoad(TableLoad):
         columns = tuple(plain.get(position, cells) for position, cells in enumerate(self.table.columns))
         self.as_numbers = replace(self.table, columns=columns)
         rows = self.rows()
+        kept = self.properties(self.as_saved)
+        if self.place:
+            kept[SHAPE] = shapes_of(self.as_saved, self.place, conditions.decimal, conditions.crs)
+            kept |= {PROPERTY + self.table.header[at]: self.as_saved.columns[at] for at in self.read_by.get("node", ())}
+            kept = {
+                name: cells
+                for name, cells in kept.items()
+                if name[1:] not in map(self.table.header.__getitem__, self.place)
+            }
+        elif conditions.crs and not conditions.headers:
+            raise refusal("`crs` applies only to sources and sinks that are placed by coordinates", "remove `crs=`")
+        rows = replace(rows, columns={**rows.columns, **kept})
         self._warn_of_changed_names()
         if not len(whole):
             empty = Diagnostic("the table has no rows", "check the data, or remove the load", self.statement.span)
@@ -99,6 +125,28 @@ class _SavedTableLoad(TableLoad):
         count = len(self.table) + two_way
         self.report.notes.append(Note(self._summary(count, [*conditions.conclude(), remark]), self.statement.span))
         return rows
+
+    def _place_columns(self) -> list[int]:
+        """Those by which sources and sinks are placed, unless the load or a header says which node is meant."""
+        given = next((each for each in self.statement.attributes if each.name.word == "node"), None)
+        if self.kind not in OBLIGATIONS:
+            return []
+        if given:
+            headers = [column_key(each) or getattr(each, "word", "") for each in near_arguments(given.value) or ()]
+            columns = [at for header in headers if (at := self._position(header.removeprefix('"'))) is not None]
+            if len(columns) != 2:
+                return []
+            self.statement = with_attributes(
+                self.statement, (each for each in self.statement.attributes if each is not given)
+            )
+            del self.fields["node"]
+            return columns
+        sure = {"node", *OTHER_NAMES[self.kind]["node"]}.difference(DOUBTFUL_NODE)
+        if not set(map(header_key, sure)).isdisjoint(map(header_key, self.table.header)):
+            return []
+        if columns := place_columns(self.table):
+            self.fields["node"] = replace(self.fields["node"], required=False)
+        return columns
 
     def _columns_by_attribute(self) -> dict[str, list[int]]:
         """Other names come last, and only for columns that nothing else reads."""
@@ -111,7 +159,9 @@ class _SavedTableLoad(TableLoad):
                 if name not in found and (position := self._position(header)) is not None:
                     found[name] = [position]
         for name, others in OTHER_NAMES[self.kind].items():
-            is_settled = name in found or (name in _AMOUNTS and not _AMOUNTS.isdisjoint(found))
+            is_settled = (
+                name in found or name not in self.fields or (name in _AMOUNTS and not _AMOUNTS.isdisjoint(found))
+            )
             if not is_settled and (position := self._under_other_name(name, others)) is not None:
                 found[name] = [position]
         return found
@@ -119,6 +169,8 @@ class _SavedTableLoad(TableLoad):
     def _under_other_name(self, name: str, others: Sequence[str]) -> int | None:
         keys, header = set(map(header_key, others)), self.table.header
         found = [i for i, text in enumerate(header) if header_key(text) in keys and i not in self.used]
+        if len(found) > 1 and name == "node" and self.place:
+            return None
         if len(found) > 1:
             candidates = " or ".join(f"`{header[position]}`" for position in found)
             hint = f'say which in the load, as in `{name}=column("{header[found[0]]}")`'
@@ -147,6 +199,7 @@ class _SavedTableLoad(TableLoad):
         return replace(fault, message=f"{fault.message} (row {self.table.lines[row]}{columns})")
 
     def _warn_of_near_misses(self, unset: Sequence[str]) -> None:
+        unset = [name for name in unset if name != "node"]  # Coordinates stand in for it.
         for header in self._unused():
             key = header_key(re.split(r"[(\[]", header)[0])
             meant = [name for name in unset if key in map(header_key, OTHER_NAMES[self.kind].get(name, ()))]
@@ -162,9 +215,8 @@ class _SavedTableLoad(TableLoad):
     def _warn_of_changed_names(self) -> None:
         """Programs that take ids for numbers write `17.0` or `1.23E+11`, which are other nodes than were meant."""
         for name in NAMES[self.kind]:
-            for position in (
-                self.read_by.get(name, ()) if name not in ("label", "commodity") and self._is_copied(name) else ()
-            ):
+            names_nodes = name not in ("label", "commodity") and self._is_copied(name) and not self.place
+            for position in self.read_by.get(name, ()) if names_nodes else ():
                 cells = self.as_saved.columns[position]
                 text = "\n".join(cells)
                 if ("." in text or "," in text) and (found := _ONCE_A_NUMBER.search(text)) and found[0] in cells:
@@ -182,6 +234,8 @@ class _SavedTableLoad(TableLoad):
     def _summary(self, count: int, remarks: Sequence[str]) -> str:
         header = self.table.header
         renamed = {at[0]: name for name, at in self.read_by.items() if at and self._is_copied(name)}
+        if self.place:  # Whether `id` names nodes is known only later.
+            renamed = {at: name for at, name in renamed.items() if name != "node"}
         used = [
             header[i] + (f" as {renamed[i]}" if i in renamed and header_key(header[i]) != renamed[i] else "")
             for i in sorted(self.used)

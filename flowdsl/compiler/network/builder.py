@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 
+from flowdsl.compiler.expressions.spatial import SHAPE, Points
 from flowdsl.compiler.network.attributes import Congestion
 from flowdsl.compiler.report import MAX_ERRORS
 from flowdsl.model import Arcs, Diagnostic, Model, Nodes, Number, Numbers, Span, Terminals, did_you_mean
@@ -17,6 +18,10 @@ from flowdsl.model.diagnostics import ModelError
 from flowdsl.model.edges import Edges
 from flowdsl.model.network import column_of, default_column
 from flowdsl.model.numbers import Indices, indices
+
+OBLIGATIONS = {"source": "supply", "sink": "demand"}
+PROPERTY = '"'
+"""Stands before the name of a property among the columns of `Rows`, so that it is no attribute's."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,8 @@ class Network:
     """In the order of first mention, each with its attributes if it has any."""
     arcs: list[Rows] = field(default_factory=list)
     terminals: list[tuple[str, Rows]] = field(default_factory=list)
+    fallbacks: list[tuple[str, Rows]] = field(default_factory=list)
+    """A graph's terminals, which give way to the model's own wherever those are declared. Both would count twice."""
     node_rows: list[Rows] = field(default_factory=list)
     arc_labels: set[str] = field(default_factory=set)
     terminal_labels: set[str] = field(default_factory=set)
@@ -73,8 +80,7 @@ class Network:
         tails, heads = rows.column("tail"), rows.column("head")
         ends = dict.fromkeys(chain.from_iterable(zip(tails, heads, strict=True)))
         self.touched.update(ends)
-        for name in ends:
-            self.nodes.setdefault(name)
+        self.mention(ends)
         _claim_labels(rows, self.arc_labels, "arc")
         self.arcs.append(rows)
         if both_ways:
@@ -84,8 +90,7 @@ class Network:
         [first], [second] = row.column("node1"), row.column("node2")
         if first == second:
             raise ModelError(row.fault(0, f"this edge joins `{first}` to itself", "name two different nodes"))
-        self.nodes.setdefault(first)
-        self.nodes.setdefault(second)
+        self.mention((first, second))
         _claim_labels(row, self.edge_labels, "edge")
         self.edges.append(row)
 
@@ -101,15 +106,30 @@ class Network:
                     raise ModelError(rows.fault(row, message, "give it only once"))
 
     def _add_terminals(self, kind: str, rows: Rows) -> None:
-        obligation = _OBLIGATIONS[kind]
+        obligation = OBLIGATIONS[kind]
         for row, pair in enumerate(zip(rows.column(obligation), rows.column("limit"), strict=True)):
             if None not in pair:
                 hint = f"keep `{obligation}` for an amount that must be met, or `limit` for an upper bound"
                 raise ModelError(rows.fault(row, f"a {kind} cannot have both `{obligation}` and `limit`", hint))
         _claim_labels(rows, self.terminal_labels, "source or sink")
-        for name in rows.column("node"):
-            self.nodes.setdefault(name)
         self.terminals.append((kind, rows))
+        if SHAPE not in rows.columns:  # Those wait for their nodes until the whole network is known.
+            self.mention(rows.column("node"))
+
+    def mention(self, nodes: Iterable[str]) -> None:
+        for name in nodes:
+            self.nodes.setdefault(name)
+
+    def points(self) -> Points:
+        return {name: (own["x"], own["y"]) for name, own in self.nodes.items() if own and "x" in own and "y" in own}
+
+    def arc_names(self) -> tuple[str, ...]:
+        defaults = list(map("{}->{}".format, _gather(self.arcs, "tail"), _gather(self.arcs, "head")))
+        return _unique_names(_gather(self.arcs, "label"), defaults)
+
+    def terminal_names(self) -> tuple[str, ...]:
+        batches = [rows for _, rows in self.terminals]
+        return _unique_names(_gather(batches, "label"), _gather(batches, "node"))
 
     def revise(self, change: Callable[[Rows], Rows]) -> None:
         """Replaces each batch of rows by one with the same names and other values."""
@@ -178,14 +198,13 @@ class Network:
 
     def _build_arcs(self, position: Mapping[str, int]) -> Arcs:
         tails, heads = _gather(self.arcs, "tail"), _gather(self.arcs, "head")
-        defaults = [f"{tail}->{head}" for tail, head in zip(tails, heads, strict=True)]
         values = _given("arc", self.arcs)
         times = values.get("transit", [])
         congestion = {arc: tuple(levels) for arc, levels in enumerate(times) if type(levels) is Congestion}
         for arc, levels in congestion.items():
             times[arc] = levels[0][1]
         return Arcs.of(
-            name=_unique_names(_gather(self.arcs, "label"), defaults),
+            name=self.arc_names(),
             tail=indices(map(position.__getitem__, tails)),
             head=indices(map(position.__getitem__, heads)),
             congestion=congestion,
@@ -195,20 +214,17 @@ class Network:
     def _build_terminals(self, position: Mapping[str, int], commodity: Indices) -> Terminals:
         batches = [rows for _, rows in self.terminals]
         nodes, values = _gather(batches, "node"), _given("terminal", batches)
-        owed = [value for kind, rows in self.terminals for value in rows.column(_OBLIGATIONS[kind])]
+        owed = [value for kind, rows in self.terminals for value in rows.column(OBLIGATIONS[kind])]
         limits = _gather(batches, "limit")
         values["limit"] = [limit if value is None else value for value, limit in zip(owed, limits, strict=True)]
         return Terminals.of(
-            name=_unique_names(_gather(batches, "label"), nodes),
+            name=self.terminal_names(),
             node=indices(map(position.__getitem__, nodes)),
             is_source=np.array([kind == "source" for kind, rows in self.terminals for _ in range(rows.count)], bool),
             commodity=commodity,
             required=np.array([value is not None for value in owed], dtype=bool),
             **_columns("terminal", len(nodes), values),
         )
-
-
-_OBLIGATIONS = {"source": "supply", "sink": "demand"}
 
 
 def _claim_labels(rows: Rows, taken: set[str], owner: str) -> None:

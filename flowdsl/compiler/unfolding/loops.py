@@ -9,6 +9,7 @@ from decimal import Decimal
 from typing import Any, TypeAlias
 
 from flowdsl.compiler.expressions.evaluator import UNKNOWN, Scope
+from flowdsl.compiler.expressions.spatial import as_area
 from flowdsl.compiler.expressions.values import (
     Cell,
     Noisy,
@@ -23,6 +24,7 @@ from flowdsl.compiler.expressions.values import (
     undefined,
 )
 from flowdsl.model import Span, refusal
+from flowdsl.model.description import Area
 from flowdsl.model.sql_rows import TimeCell
 from flowdsl.syntax import tree
 
@@ -44,6 +46,8 @@ def loop_values(loop: tree.For, scope: Scope, sql: SqlRows) -> Sequence[Value]:
             raise refusal(message, f"name a variable for each: `for {', '.join(columns) or 'a'} in ...`", values.span)
         return [_from_sql(row[0] if len(row) == 1 else row, scope) for row in rows]
     items = scope.evaluate(values)
+    if isinstance(items, Area) or (isinstance(items, Word) and items in scope.areas):
+        return as_area(items, scope.areas).features
     if isinstance(items, Word):
         raise undefined(items)
     if not isinstance(items, tuple):

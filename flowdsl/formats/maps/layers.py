@@ -32,7 +32,8 @@ class Layer:
     warnings: list[Diagnostic] = field(default_factory=list)
 
 
-def read_layer(given: Input, format_name: str, name: str | None) -> Layer:
+def read_layer(given: Input, format_name: str, name: str | None, kind: str = "LineString") -> Layer:
+    """Among several layers, the only one with shapes of this `kind` needs no name."""
     if format_name == GEOJSON:
         return _read_geojson(given)
     files = _shapefile(given) if format_name == SHAPEFILE else _geopackage(given)
@@ -45,7 +46,9 @@ def read_layer(given: Input, format_name: str, name: str | None) -> Layer:
         for copy, data in copies.items():
             copy.write_bytes(data)
         try:
-            return _read_by_gdal(next(iter(copies)), given.path, name, format_name == SHAPEFILE and ".cpg" not in files)
+            return _read_by_gdal(
+                next(iter(copies)), given.path, name, kind, format_name == SHAPEFILE and ".cpg" not in files
+            )
         except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, ValueError, LookupError) as error:
             cause = str(error).replace(str(Path(folder, "layer")), given.path.stem).partition("; It might help")[0]
             hint = "check that it is complete, or save it again from a GIS"
@@ -78,10 +81,10 @@ def _shapefile(given: Input) -> dict[str, bytes]:
     return files
 
 
-def _read_by_gdal(copy: Path, path: Path, name: str | None, lacks_encoding: bool) -> Layer:
+def _read_by_gdal(copy: Path, path: Path, name: str | None, kind: str, lacks_encoding: bool) -> Layer:
     import pyogrio.raw
 
-    layer, doubts = _chosen(pyogrio.list_layers(copy).tolist(), path, name), []
+    layer, doubts = _chosen(pyogrio.list_layers(copy).tolist(), path, name, kind), []
     about = pyogrio.read_info(copy, layer=layer, force_feature_count=True)
     _check_size(about["features"], len(about["fields"]), path)
     options = {"layer": layer, "force_2d": True, "datetime_as_string": True}
@@ -95,20 +98,20 @@ def _read_by_gdal(copy: Path, path: Path, name: str | None, lacks_encoding: bool
         hint = f"if names look wrong, write the code page into `{path.with_suffix('.cpg').name}`, as in `1250`"
         doubts.append(Diagnostic(f"`{path}` does not name its encoding, so cp1252 is assumed", hint))
     if shapes is None:
-        raise refusal(f"the layer `{layer}` of `{path}` has no shapes", "choose a layer of lines")
+        raise refusal(f"the layer `{layer}` of `{path}` has no shapes", "choose another with `layer=`")
     texts = {header: tidy(list(map(_text, column))) for header, column in zip(about["fields"], columns, strict=True)}
     system = about["crs"]
     return Layer(shapes.tolist(), texts, None if not system or "Undefined" in system[:40] else system, doubts)
 
 
-def _chosen(layers: Sequence[tuple[str, str | None]], path: Path, name: str | None) -> str:
+def _chosen(layers: Sequence[tuple[str, str | None]], path: Path, name: str | None, wanted: str) -> str:
     names = [layer for layer, _ in layers]
     listed = ", ".join(f"`{layer}`" for layer in names)
     if name is not None:
         if name not in names:
             raise refusal(f"`{path}` has no layer `{name}`", did_you_mean(name, names) or f"its layers are {listed}")
         return name
-    fitting = [layer for layer, kind in layers if "LineString" in (kind or "")]
+    fitting = [layer for layer, kind in layers if kind and wanted in kind]
     fitting = fitting or [layer for layer, kind in layers if kind] or names
     if len(fitting) > 1:
         raise refusal(f"`{path}` has several layers: {listed}", f'say which, as in `layer="{fitting[0]}"`')

@@ -18,6 +18,7 @@ from flowdsl.formats.networks.xml import xml_source
 from flowdsl.formats.table import line_span, tidy
 from flowdsl.geometry.earth import Point
 from flowdsl.model import Source, refusal
+from flowdsl.model.description import listed_cell
 from flowdsl.model.limits import current_limits, past_limit
 
 _COLUMNS = ("name", "highway", "ref", "maxspeed", "oneway", "junction", "bridge", "tunnel", "surface", "access")
@@ -61,6 +62,7 @@ class _Map:
             if (place := node.location).valid():
                 self.places[node.ref] = place.lon, place.lat
         cells = dict(zip(_COLUMNS, tidy([tags.get(key, "") for key in _COLUMNS]), strict=True))
+        cells |= {key: listed_cell(tidy(cells[key].split(";"))) for key in ("name", "ref") if ";" in cells[key]}
         self.ways[way.id] = _Way([node for node, _ in groupby(nodes)], {"osmid": str(way.id), **cells}, travels)
 
     def roads(self) -> Iterator[tuple[Link, list[Travel]]]:

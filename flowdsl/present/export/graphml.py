@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Iterator
+from functools import cache, partial
 from typing import Any
 from xml.sax.saxutils import escape, quoteattr
 
@@ -21,8 +22,8 @@ _IN_TAGS = {"graph": (), "node": ("node",), "edge": ("tail", "head")}
 def graphml_lines(network: Network, warn: Callable[[Diagnostic], None]) -> Iterator[str]:
     rows = {
         "graph": [flattened(network.settings())],
-        "node": list(map(flattened, network.nodes_with_terminals())),
-        "edge": [flattened(without_defaults("arc", row)) for row in network.arcs()],
+        "node": _with_properties(network.nodes_with_terminals(), network.properties("node")),
+        "edge": _with_properties([without_defaults("arc", row) for row in network.arcs()], network.properties("arc")),
     }
     for loss in padded_names(
         [*network.nodes(), *rows["edge"], *network.terminals("source"), *network.terminals("sink")]
@@ -34,7 +35,7 @@ def graphml_lines(network: Network, warn: Callable[[Diagnostic], None]) -> Itera
         types = {name: _TYPES[type(value)] for row in owned for name, value in row.items()}
         for name, kind in types.items():
             if name not in _IN_TAGS[owner]:
-                yield f'  <key id="{owner}_{name}" for="{owner}" attr.name="{name}" attr.type="{kind}"/>'
+                yield f'  <key id={_key(owner, name)} for="{owner}" attr.name={_attribute(name)} attr.type="{kind}"/>'
     yield f'  <graph edgedefault="directed">{_data("graph", rows["graph"][0])}'
     for row in rows["node"]:
         yield f"    <node id={_attribute(row['node'])}>{_data('node', row)}</node>"
@@ -45,9 +46,21 @@ def graphml_lines(network: Network, warn: Callable[[Diagnostic], None]) -> Itera
     yield "</graphml>"
 
 
+def _with_properties(rows: list[Row], properties: list[Row]) -> list[Row]:
+    """No flow depends on a property, so a character that XML cannot hold is marked there, not refused."""
+    legible = partial(_NOT_XML.sub, "\ufffd")
+    pairs = zip(rows, properties, strict=True)
+    return [flattened(row) | {legible(name): legible(text) for name, text in own.items()} for row, own in pairs]
+
+
+@cache
+def _key(owner: str, name: str) -> str:
+    return _attribute(f"{owner}_{name}")
+
+
 def _data(owner: str, row: Row) -> str:
     shown = (name for name in row if name not in _IN_TAGS[owner])
-    return "".join(f'<data key="{owner}_{name}">{_content(row[name])}</data>' for name in shown)
+    return "".join(f"<data key={_key(owner, name)}>{_content(row[name])}</data>" for name in shown)
 
 
 def _content(value: Any) -> str:

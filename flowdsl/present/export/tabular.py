@@ -27,7 +27,7 @@ PARTS = {"arcs": ("arc", "tail", "head"), "nodes": ("node",), "sources": ("label
 """The parts that `load` reads, each with the columns that stand before its attributes."""
 _PAGE = 200_000
 _NAMES = ("arc", "tail", "head", "node", "label", "commodity")
-_OF_MODELS = ("models", "edges", "terminals", "profiles", "congestion", *PARTS)
+_OF_MODELS = ("models", "edges", "terminals", "profiles", "congestion", "arc_properties", "node_properties", *PARTS)
 
 
 def needs_results(view: str) -> bool:
@@ -68,10 +68,15 @@ def write_part(path: Path, layout: str, network: Network, part: str, warn: Calla
     for loss in chain(_drop_profiles(rows), _drop_shared_labels(rows), padded_names(rows), _lost_settings(network)):
         warn(loss)
     columns = {name: [_cell(name, row[name]) for row in rows] for name in header}
+    types = list(map(_sql_type, columns, columns.values()))
+    properties = network.properties(part[:-1]) if part in ("arcs", "nodes") else []
+    for name in dict.fromkeys(chain.from_iterable(properties)):
+        columns[name] = [own.get(name) for own in properties]
+        types.append("VARCHAR")
     if layout == "parquet":
-        _write_parquet(path, columns, map(_sql_type, columns, columns.values()))
+        _write_parquet(path, columns, types)
     else:
-        _write_text(path, layout, header, zip(*columns.values(), strict=True))
+        _write_text(path, layout, list(columns), zip(*columns.values(), strict=True))
     return len(rows)
 
 
@@ -147,7 +152,8 @@ def _sql_type(name: str, cells: list[Any]) -> str:
 
 
 def _write_parquet(path: Path, columns: dict[str, list[Any]], types: Iterable[str]) -> None:
-    selected = ", ".join(f'unnest(?::VARCHAR[])::{kind} AS "{name}"' for name, kind in zip(columns, types, strict=True))
+    names = (name.replace('"', '""') for name in columns)
+    selected = ", ".join(f'unnest(?::VARCHAR[])::{kind} AS "{name}"' for name, kind in zip(names, types, strict=True))
     texts = [[None if cell is None else cell_text(cell) for cell in cells] for cells in columns.values()]
     with duckdb.connect() as connection:
         connection.execute(f"CREATE TABLE part AS SELECT {selected}", texts)
