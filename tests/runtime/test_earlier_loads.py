@@ -58,7 +58,7 @@ def test_a_floor_plan_is_kept(tmp_path):
 
 
 def test_loads_that_wait_for_their_arcs_in_the_repl(homes):
-    with Workspace(None, {}, lambda event: None, lambda doing, share: None) as workspace:
+    with Workspace(None, {}, lambda event: None, lambda note: None, lambda doing, share: None) as workspace:
         for number, row in enumerate(("a,100", "b,7")):
             homes(row)
             workspace.declare([Source(f"<input {number}>", 'load sources from "homes.csv"')])
