@@ -42,6 +42,12 @@ wheel-check:
 pictures: .venv/installed-dev
 	$(BIN)/flowdsl plot examples/clinic.flow --step 16 -o docs/pictures/clinic.png
 	$(BIN)/flowdsl plot examples/hall.flow --kind expansion -o docs/pictures/hall.png
+# The map of Kotka is not in this repository: KOTKA names a model of it.
+ifdef KOTKA
+	$(BIN)/flowdsl report $(KOTKA) -o .venv/kotka.html
+	chromium --headless --hide-scrollbars --window-size=1280,1100 --virtual-time-budget=5000 \
+		--screenshot=docs/pictures/kotka.png .venv/kotka.html
+endif
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "flowdsl needs Python 3.11 or later: try make PYTHON=python3.11")'

@@ -33,7 +33,7 @@ STREETS = Properties(
     ["1->2", "2->3", "4->2", "2->4", "3->4"],
     {
         "name": ["Mill Road", "Mill Road", "['Park Lane', 'High Street']", "", ""],
-        "ref": ["", "7", "", "E18", ""],
+        "ref": ["", "7", "", "7;15", ""],
         "highway": ["primary", "primary", "", "", "motorway_link"],
         "geometry": [
             "LINESTRING (26.9 60, 26.901 60.0005, 26.902 60)",
@@ -61,7 +61,7 @@ def jams():
 
 def test_an_arc_goes_by_its_name_then_its_number_then_its_class(jams):
     terms = Terms(jams.model)
-    assert terms.streets == ["Mill Road", "Mill Road", "Park Lane / High Street", "E18", "slip road"]
+    assert terms.streets == ["Mill Road", "Mill Road", "Park Lane / High Street", "road 7 / 15", "slip road"]
     assert terms.node(1) == "Mill Road at Park Lane / High Street"
     assert terms.credit == "© Somebody, ODbL"
     assert Terms(replace(jams.model, description=Description())).arc(0) == "1->2"
@@ -71,7 +71,7 @@ def test_stretches_of_one_street_are_told_apart(jams):
     assert Terms(jams.model).parts([("arc", 0), ("arc", 1), ("arc", 3)]) == [
         "Mill Road to Park Lane / High Street",
         "Mill Road from Park Lane / High Street",
-        "E18",
+        "road 7 / 15",
     ]
 
 

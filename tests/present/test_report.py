@@ -118,6 +118,58 @@ def test_the_slider_and_the_play_button_change_the_picture(browser, tmp_path):
     assert browser.get_log("browser") == []
 
 
+def write_town(folder):
+    """Mill Road bends 111 m to the north. The file's folder is in the notes of the run."""
+    (folder := folder / "My Town").mkdir()
+    (folder / "roads.csv").write_text(
+        "tail,head,cars,name,geometry\n"
+        '1,2,1200,Mill Road,"LINESTRING (26.904 60, 26.902 60.001, 26.9 60)"\n'
+        f'2,3,9000,{MARKUP},"LINESTRING (26.904 60, 26.906 60)"\n'
+    )
+    model = f"""
+        model town title="Old {MARKUP}" counts="cars"
+        step 30s
+        node 1 x=26.9 y=60; node 2 x=26.904 y=60; node 3 x=26.906 y=60
+        load arcs from {json.dumps(str(folder / "roads.csv"))} capacity=cars/h transit=1min
+        source 1 supply=160; sink 3
+        plan = earliest_arrival; jams = bottlenecks
+    """
+    return write_report(folder, model)
+
+
+def test_a_town_opens_whole_with_its_streets_by_name_and_shape(browser, tmp_path):
+    visit(browser, page := write_town(tmp_path))
+    text = browser.execute_script("return document.body.innerText")
+    assert f"Old {MARKUP}" in text and "All 160 cars arrive within 9 min 30 s" in text
+    assert "Mill Road\nwidening it from 1,200 to 2,400 cars/h saves 4 min" in text
+    assert "from roads.csv" in text and "My Town" not in page.read_text() and "chematic" not in text
+    assert browser.find_element("id", "whole").get_attribute("aria-pressed") == "true"
+    picture(browser)
+    tooltip, bend, bar = browser.execute_script("""
+        const { painter, camera } = report.map;
+        const [x, y] = painter.along(0, 0.5);
+        return [painter.describe(x, y, null), painter.y[0] - y, scaleBar(painter.network.metres, camera)];
+    """)
+    assert tooltip[0].startswith("Mill Road") and "Capacity: 1,200 cars/h" in tooltip and "In all: 160 cars" in tooltip
+    assert bend / bar["pixels"] * float(bar["text"].removesuffix(" m")) == pytest.approx(111.3, rel=0.01)
+    assert browser.find_elements("tag name", "img") == []
+    assert browser.get_log("browser") == []
+
+
+def test_an_invented_layout_is_marked_and_has_no_scale(browser, tmp_path):
+    visit(browser, page := write_report(tmp_path, LINE))
+    assert "Schematic" in browser.find_element("id", "schematic").text
+    assert content_of(page)["networks"][0]["metres"] is None
+
+
+def test_the_warning_of_a_query_is_among_the_assumptions(tmp_path):
+    model = LINE + "source a\nsnapshot arc=door time=9 T=5"
+    with connect() as session:
+        [warning] = session.run(model).warnings
+    [assumption] = content_of(write_report(tmp_path, model))["assumptions"]
+    assert warning.message[1:] in assumption and warning.hint not in assumption
+
+
 def test_names_stay_text(browser, tmp_path):
     model = f'arc "{MARKUP}": a -> "{MARKUP}!" capacity=1 transit=1\nsource a\nsink "{MARKUP}!"\nmax_flow T=3'
     visit(browser, write_report(tmp_path, model))

@@ -305,5 +305,5 @@ def _notes(terms: Terms, state: _State) -> list[str]:
     notes = []
     for rank, mark in enumerate(state.marks, 1):
         kind = "" if mark.arc is not None and terms.streets[mark.arc] else f"{mark.kind} "
-        notes.append(f"{rank}  {kind}{label(mark.name, 48)}: {label(mark.note, 200)}")
+        notes.append(f"{rank}  {kind}{label(mark.name, 60)}: {label(mark.note, 200)}")
     return [*notes, label(terms.credit, 200)] if terms.credit else notes

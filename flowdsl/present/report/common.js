@@ -67,8 +67,14 @@ function formatMoment(time, view) {
   return view.stepSeconds ? formatClock(time * view.stepSeconds) : `${view.continuous ? "time" : "step"} ${formatNumber(time)}`;
 }
 
+/** A flow splits cars into parts, which the reader need not see. */
+function formatCount(amount, view) {
+  return formatNumber(!view.noun ? amount : amount >= 10 ? Math.round(amount) : Number(amount.toPrecision(2)));
+}
+
 function formatAmount(amount, view) {
-  return view.noun && amount !== 1 ? `${formatNumber(amount)} ${view.noun}` : formatNumber(amount);
+  const count = formatCount(amount, view);
+  return view.noun && count !== "1" ? `${count} ${view.noun}` : count;
 }
 
 function formatRate(rate, view) {

@@ -137,7 +137,7 @@ def _sinks(solved: Solved, terms: Terms) -> dict[str, Any]:
     for sink in sinks[np.argsort(-amounts.floats()[sinks], kind="stable")][:_MOST_ROWS].tolist():
         last = intervals.last_step(intervals.select(rates, rates.item == sink), continuous=model.continuous)
         ended = "" if last is None else when(last, model.step_seconds, model.continuous)
-        rows.append([terminal_name(terms, sink), decimal(amounts[sink]), ended])
+        rows.append([terminal_name(terms, sink), terms.rounded(amounts[sink]), ended])
     return {
         "title": "Where they arrive",
         "note": _cut_short(len(sinks)),

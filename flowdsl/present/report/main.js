@@ -110,7 +110,7 @@ class Report {
       arrived: view.motion.arrived[frame],
     };
     byId("counts").replaceChildren(...Object.entries(counts).map(([name, amount]) =>
-      element("div", "", element("b", "", formatNumber(amount)), element("span", "note", `${view.noun} ${name}`.trim()))));
+      element("div", "", element("b", "", formatCount(amount, view)), element("span", "note", `${view.noun} ${name}`.trim()))));
   }
 
   showComparison() {
@@ -159,4 +159,5 @@ function mapLegend(scene, isWhole) {
 }
 
 const content = JSON.parse(byId("data").textContent);
-new Report(content).show(content.views.find((view) => view.motion) ?? content.views[0]);
+const report = new Report(content);
+report.show(content.views.find((view) => view.motion) ?? content.views[0]);

@@ -10,8 +10,8 @@ class Painter {
     this.x = x.map((value) => camera.left(value));
     this.y = y.map((value) => camera.top(value));
     const spacing = floor ? floor.cellSize * 4 * camera.scale : camera.extent() / Math.sqrt(x.length);
-    this.widest = scene.small ? 11 : clamp(spacing * (floor ? 0.25 : 0.7), 3.5, 11);
-    this.roundest = scene.small ? 24 : clamp(spacing * (floor ? 0.5 : 1.1), 5, 22);
+    this.widest = scene.small ? 11 : clamp(spacing * (floor || scene.isMap ? 0.25 : 0.7), 3.5, 11);
+    this.roundest = scene.small ? 24 : clamp(spacing * (floor ? 0.5 : scene.isMap ? 0.35 : 1.1), 5, 22);
     this.labelled = scene.small || (!floor && !scene.isMap && spacing > 110);
     this.arrowed = this.labelled || (!floor && spacing > 110);
   }
@@ -85,7 +85,7 @@ class Painter {
     network.tail.forEach((_, arc) => {
       if (this.showsArc(arc)) this.trace(scene.isClosed(arc) ? closed : open, arc);
     });
-    stroke(pen, open, network.floor ? "#e3e8ed" : scene.isMap ? COLOURS.street : COLOURS.idle, scene.small ? 2 : scene.isMap ? this.widest / 7 : 0.8);
+    stroke(pen, open, network.floor ? "#e3e8ed" : scene.isMap ? COLOURS.street : COLOURS.idle, scene.small ? 2 : scene.isMap ? Math.max(this.widest / 7, 0.8) : 0.8);
     pen.setLineDash([4, 4]);
     stroke(pen, closed, COLOURS.muted, 1.2);
     pen.setLineDash([]);

@@ -55,7 +55,7 @@ def _by_gain(solved: Solved, terms: Terms, ranking: Solved) -> dict[Part, str]:
         elif row.gain:
             gain = f"saves {terms.span(row.gain)}"
         else:
-            gain = f"saves {terms.span(row.total_time_saved)} summed over all arrivals"
+            gain = f"saves {terms.total_span(row.total_time_saved)} summed over all arrivals"
         item = max(items, key=carried.__getitem__) if row.kind == "arc" else items[0]
         before, after = terms.capacity(row.capacity, row.kind, bare=True), terms.capacity(row.widened, row.kind)
         notes[row.kind, item] = f"widening it from {before} to {after} {gain}"

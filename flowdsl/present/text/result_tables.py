@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from flowdsl.runtime import Solved
 
 _MOST_ROWS = 20
-_TIMES = ("t_from", "t_to", "last_arrival", "distance", "farthest", "total_time_saved")
+_TIMES = ("t_from", "t_to", "last_arrival", "distance", "farthest")
 _KINDS_NAMED = {"source": "source", "exit": "sink", "node": "node"}
 
 
@@ -58,6 +58,8 @@ def in_terms(texts: dict[str, list[str]], rows: Sequence[Any], solved: Solved, t
             told |= {field: cells, "place": places} if terms.for_author and places != cells else {field: places}
         elif clocked and field in times:
             told[field] = ["" if time is None else terms.span(time) for time in values]
+        elif clocked and field == "total_time_saved":
+            told[field] = ["" if time is None else terms.total_span(time) for time in values]
         elif clocked and field in ("capacity", "widened"):
             told[field] = [terms.capacity(value, row.kind) for value, row in zip(values, rows, strict=True)]
         elif not (clocked and field == "gain_per_unit"):  # which counts in steps, above and below the line

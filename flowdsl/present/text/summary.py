@@ -106,6 +106,8 @@ def _flow_sentences(solved: Solved, terms: Terms) -> list[str]:
         template = _ALL_ARRIVE if result.value else "Nothing can arrive by {horizon}."
     if solved.model.continuous:
         template = template.replace("every step", "every moment")
+    if result.step_seconds and not terms.for_author:
+        template = template.replace("by {horizon}", "within {horizon}")
     sentences = [template.format(value=terms.amount(result.value), horizon=terms.moment(result.horizon))]
     if supply > result.value and not query.has(Trait.GIVEN_AMOUNT):
         sentences.append(f"That leaves {terms.amount(supply - result.value)} of the supply of {number(supply)} behind.")

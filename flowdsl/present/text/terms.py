@@ -58,10 +58,23 @@ class Terms:
 
     def span(self, time: Number) -> str:
         """`4 min`, or without a step `48 steps`."""
+        if time == INF:
+            return "no limit"
         time = Fraction(time)
         if self.model.step_seconds:
             return clock(time * self.model.step_seconds)
         return f"{decimal(time)} {'unit' if self.model.continuous else 'step'}{'' if time == 1 else 's'}"
+
+    def total_span(self, time: Number) -> str:
+        """A sum of everybody's times. From an hour on, its seconds tell nothing."""
+        seconds = Fraction(time) * Fraction(self.model.step_seconds or 0)
+        return clock(round(seconds / 60) * 60) if seconds >= 3600 else self.span(time)
+
+    def rounded(self, amount: Number) -> str:
+        """A flow splits cars into parts, which a list of places need not show."""
+        if not self.noun or amount == INF:
+            return decimal(amount)
+        return decimal(round(Fraction(amount))) if amount >= 10 else f"{float(amount):.2g}"
 
     @property
     def rate_factor(self) -> Number:
@@ -83,7 +96,7 @@ class Terms:
     def street_names(self) -> list[str]:
         """For each arc, the name or else the number of its street, or nothing."""
         names, numbers = (self.model.description.property("arc", key) for key in ("name", "ref"))
-        return [" / ".join((names.get(arc) or numbers.get(arc, ()))[:_MOST_NAMES]) for arc in self.model.arcs.name]
+        return [_joined(names.get(arc, ())) or _road_number(numbers.get(arc, ())) for arc in self.model.arcs.name]
 
     @cached_property
     def streets(self) -> list[str]:
@@ -179,6 +192,17 @@ class Terms:
     def _ends(self, streets: list[str]) -> list[tuple[int, str]]:
         ends = self.model.arcs.head.tolist() + self.model.arcs.tail.tolist()
         return [(node, street) for node, street in zip(ends, streets * 2, strict=True) if street]
+
+
+def _joined(names: Sequence[str]) -> str:
+    """A merged street has a list of names, and OpenStreetMap puts `;` between several."""
+    parts = dict.fromkeys(part.strip() for name in names for part in name.split(";"))
+    return " / ".join(list(filter(None, parts))[:_MOST_NAMES])
+
+
+def _road_number(numbers: Sequence[str]) -> str:
+    number = _joined(numbers)
+    return f"road {number}" if number[:1].isdigit() else number
 
 
 def _road_class(highway: str) -> str:
