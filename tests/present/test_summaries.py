@@ -26,6 +26,10 @@ def summary(text):
         ("source hall supply=9; transshipment T=2", "Left behind: 5 of the 9 at hall cannot reach a sink by step 2."),
         ("source hall supply=9; transshipment T=2", "Held back by arc door (full at 4)."),
         ("source hall supply=9; transshipment T=0", "Left behind: 9 of the 9 at hall"),
+        (
+            "arc side: hall -> out capacity=1 transit=1; source hall; snapshot arc=door time=1 T=4 without door",
+            "nothing enters `door` at step 1.",
+        ),
         ("source hall limit=3; quickest_flow amount=5", "Only 3 of the 5 asked for can arrive"),
         (
             "arc out -> isle capacity=1 transit=1; source isle supply=3; source hall supply=1; earliest_arrival",

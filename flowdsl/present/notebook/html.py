@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from fractions import Fraction
 from html import escape
 
 from flowdsl.model import INF, Number
 from flowdsl.present.text.assurance import assurance_sentence
 from flowdsl.present.text.formulas import piece_lines
-from flowdsl.present.text.result_tables import printed_columns
+from flowdsl.present.text.result_tables import in_terms, printed_columns
+from flowdsl.present.text.summary import explain
 from flowdsl.present.text.tables import cell_text
+from flowdsl.present.text.terms import Terms
 from flowdsl.present.text.words import Style, clock, counted, decimal, number
-from flowdsl.runtime import Result, Run, Table
+from flowdsl.runtime import Result, Run, Solved, Table
 
 _WIDTH, _HEIGHT, _SAMPLES = 320, 80, 80
 _MOST_ROWS = 50
@@ -27,13 +29,13 @@ def as_html(shown: Result | Run) -> str:
     return "".join([*warnings, *map(result_html, shown.results), *printed, *map(table_html, shown.tables)])
 
 
-def result_html(result: Result, sentences: Sequence[str] = ()) -> str:
-    """Without `sentences`, the value and the horizon are the summary."""
+def result_html(result: Result, solved: Solved | None = None) -> str:
+    """Without `solved`, the value and the horizon are the summary, and tables count in steps."""
     title = result.query if result.name == result.query else f"{result.name} = {result.query}"
-    lines = "<br/>".join(map(_text, sentences or [_outcome(result)]))
+    lines = "<br/>".join(map(_text, explain(solved) if solved else [_outcome(result)]))
     return (
         f'<div class="flowdsl tex2jax_ignore mathjax_ignore"><p><b>{_text(title)}</b>: {_text(result.status)}<br/>'
-        f"{lines}</p>{_curve(result)}{_own_tables(result)}"
+        f"{lines}</p>{_curve(result)}{_own_tables(result, solved)}"
         f"<p><small>{assurance_sentence(result)} Solved by {_text(result.method)}.</small></p></div>"
     )
 
@@ -47,10 +49,13 @@ def table_html(table: Table) -> str:
     return f'<table class="flowdsl tex2jax_ignore mathjax_ignore">{head}<tbody>{rows}</tbody></table>{cut}'
 
 
-def _own_tables(result: Result) -> str:
+def _own_tables(result: Result, solved: Solved | None) -> str:
     pieces = result.tables.get("formula_pieces")
     formula = "<pre>" + "\n".join(map(_text, piece_lines(pieces))) + "</pre>" if pieces else ""
-    printed = (printed_columns(name, rows) for name, rows in result.tables.items())
+    printed = [printed_columns(name, rows) for name, rows in result.tables.items()]
+    if solved:
+        terms = Terms(solved.model)
+        printed = [in_terms(*table, solved, terms) for table in zip(printed, result.tables.values(), strict=True)]
     tables = (Table(tuple(columns), list(zip(*columns.values(), strict=True))) for columns in printed)
     return formula + "".join(map(table_html, tables))
 

@@ -92,7 +92,7 @@ class FlowMagic:
             case Solved(result):
                 if result.name.isidentifier() and not keyword.iskeyword(result.name):
                     self._shell.user_ns[result.name] = result
-                html = result_html(result, summary.explain(event))
+                html = result_html(result, event)
                 display({"text/plain": summary.summarise(event, Style()), "text/html": html}, raw=True)
             case Table() if event.columns:
                 display({"text/plain": as_table(event, Style()), "text/html": table_html(event)}, raw=True)

@@ -25,7 +25,7 @@ def guarantee_text(result: Result, terms: Terms) -> str:
     if terms.for_author:
         return guarantee
     in_steps = f" (in steps of {terms.span(1)})" if result.step_seconds and any(map(str.isdigit, guarantee)) else ""
-    return guarantee.replace("`factor`", "that many") + in_steps
+    return guarantee.replace("`factor`", "that many").replace("`approx=best`", "the best flow") + in_steps
 
 
 def tolerance_sentences(result: Result) -> list[str]:

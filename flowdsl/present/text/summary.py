@@ -139,7 +139,9 @@ def _entering(solved: Solved, terms: Terms) -> str:
         amount = f"{terms.amount(value)} {'enters' if value == 1 else 'enter'}" if value else "nothing enters"
         rate = " per unit of time" if model.continuous and value else ""
     both = ", in both directions together," if model.arcs.name.count(arguments["arc"]) > 1 else ""
-    [arc] = terms.mentions([terms.find("arc", arguments["arc"])], "`")
+    arc = f"`{arguments['arc']}`"
+    if arguments["arc"] in model.arcs.name:  # else `without` has taken it out
+        [arc] = terms.mentions([terms.find("arc", arguments["arc"])], "`")
     return f"{amount} {arc}{both}{rate} at {terms.moment(arguments['time'])}"
 
 
