@@ -45,9 +45,10 @@ pictures: .venv/installed-dev
 # The map of Kotka is not in this repository: KOTKA names a model of it.
 ifdef KOTKA
 	$(BIN)/flowdsl report $(KOTKA) -o .venv/kotka.html
-	chromium --headless --hide-scrollbars --window-size=1440,1200 --virtual-time-budget=5000 \
+	chromium --headless --hide-scrollbars --window-size=1440,1400 --virtual-time-budget=5000 \
 		--screenshot=docs/pictures/kotka.png .venv/kotka.html
-	$(BIN)/python -c 'from PIL import Image; p = "docs/pictures/kotka.png"; Image.open(p).quantize(method=2).save(p)'
+	$(BIN)/python -c "from PIL import Image; p = 'docs/pictures/kotka.png'; \
+		Image.open(p).crop((0, 0, 1440, 1180)).quantize().save(p)"
 endif
 
 $(BIN)/pip:

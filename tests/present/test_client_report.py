@@ -141,3 +141,17 @@ def test_advice_is_for_the_author_alone(text):
 def test_a_path_is_cut_down_to_its_file(text, expected):
     files = [Path("/home/me/My Town/data/roads.csv"), Path("/data/old roads.csv")]
     assert without_folders(text, files) == expected
+
+
+def test_a_plot_has_the_shapes_the_areas_the_scale_and_the_credit():
+    pytest.importorskip("matplotlib")
+    from flowdsl.present.plots.network import draw_network
+
+    solved = solve(TOWN + "earliest_arrival")
+    figure = draw_network(solved.model, solved, None, 3, None)
+    drawn = {artist.get_gid(): artist for artist in figure.findobj()}
+    assert [len(line) for line in drawn["flow"].get_segments()] == [3, 4]
+    assert "area" in drawn and drawn["scale"].txt_label.get_text() == "20 m"
+    [legend] = figure.legends
+    assert "Mill Road" in legend.get_title().get_text() and "© Somebody" in legend.get_title().get_text()
+    assert any(text.get_text().endswith(" cars/h") for text in legend.get_texts())

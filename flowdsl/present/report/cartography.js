@@ -57,7 +57,7 @@ function paintScaleBar(pen, metres, camera) {
 function placeNames(pen, painter) {
   const { network, scene, camera } = painter;
   const names = [];
-  const taken = scene.marks.map((mark) => painter.markPoint(mark));
+  const taken = painter.badges().flatMap(({ point, spot }) => [point, spot]);
   pen.font = `${NAME_SIZE}px system-ui, sans-serif`;
   const place = (text, x, y, angle, colour) => {
     const half = pen.measureText(text).width / 2;

@@ -203,16 +203,22 @@ class Painter {
   }
 
   /** Each badge stands on a stalk, turned until it covers no other. */
-  paintMarks(pen, chosen) {
+  badges() {
     const taken = [];
-    this.scene.marks.forEach((mark, place) => {
+    return this.scene.marks.map((mark) => {
       const [x, y] = this.markPoint(mark);
       const spots = Array.from({ length: 24 }, (_, turn) =>
         [x + (22 + turn) * Math.sin(0.4 + turn), y - (22 + turn) * Math.cos(0.4 + turn)]);
       const spot = spots.find(([u, v]) => taken.every(([p, q]) => Math.hypot(u - p, v - q) > 20)) ?? spots[0];
       taken.push(spot);
+      return { mark, point: [x, y], spot };
+    });
+  }
+
+  paintMarks(pen, chosen) {
+    this.badges().forEach(({ mark, point, spot }, place) => {
       const stalk = new Path2D();
-      stalk.moveTo(x, y);
+      stalk.moveTo(...point);
       stalk.lineTo(...spot);
       stroke(pen, stalk, COLOURS.mark, 1.3);
       disc(pen, ...spot, mark === chosen?.mark ? 12 : 9, COLOURS.mark, "#fff");

@@ -54,8 +54,12 @@ def in_terms(texts: dict[str, list[str]], rows: Sequence[Any], solved: Solved, t
     for field, cells in texts.items():
         values = [getattr(row, field) for row in rows]
         if field == "name" or field in _KINDS_NAMED:
-            places = terms.parts([terms.find(_KINDS_NAMED.get(field) or row.kind, getattr(row, field)) for row in rows])
-            told |= {field: cells, "place": places} if terms.for_author and places != cells else {field: places}
+            parts = [terms.find(_KINDS_NAMED.get(field) or row.kind, getattr(row, field)) for row in rows]
+            places = [terms.part(*part) for part in parts]
+            if not terms.for_author:
+                told[field] = terms.parts(parts)
+            else:
+                told |= {field: cells} if places == cells else {field: cells, "place": places}
         elif clocked and field in times:
             told[field] = ["" if time is None else terms.span(time) for time in values]
         elif clocked and field == "total_time_saved":

@@ -136,7 +136,7 @@ class Terms:
 
     def parts(self, parts: Sequence[Part]) -> list[str]:
         """Names that tell these apart. An arc says which stretch it is, unless its street's name is enough."""
-        names = [self._part(kind, item) for kind, item in parts]
+        names = [self.part(kind, item) for kind, item in parts]
         repeats = Counter(names)
         names = [
             self.stretch(item) if kind == "arc" and (repeats[name] > 1 or not self.street_names[item]) else name
@@ -157,7 +157,7 @@ class Terms:
             mentions.append(quoted if name == own else f"{name} ({quoted})" if self.for_author else name)
         return mentions
 
-    def _part(self, kind: str, item: int) -> str:
+    def part(self, kind: str, item: int) -> str:
         return {"arc": self.arc, "source": self.terminal, "sink": self.terminal}.get(kind, self.node)(item)
 
     def _place(self, terminal: int) -> str:
