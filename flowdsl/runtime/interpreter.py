@@ -9,12 +9,12 @@ from typing import Any
 
 from flowdsl.compiler import Expectation, Printed, Program, RunQuery, RunSql
 from flowdsl.model import Context, Diagnostic, ExpectationError, FlowError, Model, Query, Span, did_you_mean, refusal
+from flowdsl.model.sql_errors import in_statement
 from flowdsl.runtime.assignments import assignment_of
 from flowdsl.runtime.events import Event, Listener, Solved
 from flowdsl.runtime.result import Result, result_of_stored
 from flowdsl.runtime.sweeps import Agenda, Parallelism
 from flowdsl.store import Database, Draft, Table
-from flowdsl.store.sql_errors import in_statement
 
 
 class Interpreter:

@@ -17,6 +17,7 @@ from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from flowdsl.model import ModelError, refusal
 from flowdsl.model.limits import current_limits, past_limit, refuse_outside, safe_folder
+from flowdsl.model.sql_errors import place_of, quotes_hint
 from flowdsl.model.sql_rows import TEXT_FILE, SqlRows, TimeCell
 from flowdsl.store import guards
 from flowdsl.store.arrow_schema import duration_units
@@ -54,7 +55,7 @@ def query_rows(text: str | Path, folder: Path) -> SqlRows:
                 connection.execute("SET lock_configuration = true")
                 return _rows(connection, printable(text))
         except duckdb.Error as error:
-            raise guards.denied(error) or _explained(error) from error
+            raise guards.denied(error) or _explained(error, printable(text)) from error
         except RuntimeError as error:
             if "Query interrupted" in str(error):
                 raise KeyboardInterrupt from None
@@ -170,7 +171,7 @@ def _shortest(number: str) -> str:
     return number.rstrip("0").removesuffix(".") or "0" if "." in number and "e" not in number else number
 
 
-def _explained(error: duckdb.Error) -> ModelError:
+def _explained(error: duckdb.Error, text: str) -> ModelError:
     message, *details = str(error).split("\n\nLINE ")[0].strip().splitlines()
     hint = " ".join(filter(None, map(str.strip, details)))
     if "extension" in str(error) or "disabled by configuration" in message:
@@ -179,4 +180,5 @@ def _explained(error: duckdb.Error) -> ModelError:
         hint = "this SQL runs before the model exists, so it reads files: FROM 'links.csv'"
     elif "No files found" in message:
         hint = "file names are relative to the `.flow` file"
-    return refusal(f"the SQL failed: {message}", hint or "check the SQL; text goes in 'single quotes'")
+    hint = quotes_hint(error, text) or hint or "check the SQL; text goes in 'single quotes'"
+    return refusal(f"the SQL failed: {message}", hint, place_of(error, text))

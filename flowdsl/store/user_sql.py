@@ -11,12 +11,12 @@ from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from flowdsl.model import ModelError, did_you_mean, refusal
 from flowdsl.model.limits import current_limits, past_limit, safe_folder
+from flowdsl.model.sql_errors import place_of, quotes_hint
 from flowdsl.store import exact, guards, staging, views
 from flowdsl.store.connection import CATALOG, roll_back, stopping_on_ctrl_c
 from flowdsl.store.migrations import users_names
 from flowdsl.store.records import Draft, Table
 from flowdsl.store.sampling import without_sampling
-from flowdsl.store.sql_errors import place_of, quotes_hint
 
 Rows = TypeVar("Rows")
 

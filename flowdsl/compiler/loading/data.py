@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, MutableMapping
+from dataclasses import replace
 from pathlib import Path
 
 from flowdsl.compiler.loading.reading import Reading
-from flowdsl.compiler.report import located
 from flowdsl.compiler.sources.files import beside, content_hash, file_hash, read_data
 from flowdsl.compiler.sources.recipe import Loaded
-from flowdsl.model import Span, refusal
+from flowdsl.model import ModelError, Span, refusal
+from flowdsl.model.sql_errors import in_statement
 from flowdsl.model.sql_rows import SqlRows, SqlRunner
 
 
@@ -38,8 +39,12 @@ class DataReader:
             raise refusal("SQL cannot be run here", "run the model with `flowdsl run` or a session", span)
         key = text, beside(span.source, ".")
         if key not in self.loaded.rows:
-            with located(span):
+            try:
                 rows = self._run_sql(text.absolute() if isinstance(text, Path) else text, key[1])
+            except ModelError as error:
+                # The SQL that reads a Parquet file is not the user's.
+                faults = (replace(fault, span=None) if isinstance(text, Path) else fault for fault in error.diagnostics)
+                raise ModelError(*(in_statement(fault, span) for fault in faults)) from None
             self.loaded.rows[key] = rows, {str(path.absolute()): file_hash(path, span) for path in rows.files}
         rows, hashes = self.loaded.rows[key]
         self._note(hashes)
