@@ -12,10 +12,13 @@ import random
 import sys
 import tempfile
 import time
+from contextlib import ExitStack
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
+import flowdsl
 from benchmarks.instances import SHARED
 from flowdsl.compiler import compile_program
 from flowdsl.model import Source
@@ -23,6 +26,11 @@ from flowdsl.model import Source
 SYDNEY = SHARED / "data" / "tntp" / "Sydney" / "Sydney_net.tntp"
 STEP_SECONDS = 10
 RUNS = 3
+CHECKS = (
+    "declarations.statements.overlooked",
+    "declarations.statements.slips",
+    "loading.networks.NetworkLoad._doubts",
+)
 
 
 def plain_loop(path):
@@ -42,6 +50,23 @@ def compiled(text):
 
 def loading(kind, path, attributes=""):
     return partial(compiled, f'step {STEP_SECONDS}s\nload {kind} from "{path.as_posix()}" {attributes}')
+
+
+def stored(path):
+    with flowdsl.connect() as session:
+        session.run(f'step {STEP_SECONDS}s\nload network from "{path.as_posix()}"\nsource 10\nsink 900')
+
+
+def without(work, *functions):
+    """The work, with these functions giving nothing."""
+
+    def run():
+        with ExitStack() as stack:
+            for function in functions:
+                stack.enter_context(mock.patch(f"flowdsl.compiler.{function}", return_value={}))
+            work()
+
+    return run
 
 
 def links(count):
@@ -83,7 +108,7 @@ def compare(title, work, base, bar, repeats=1):
     """A small base is repeated to last as long as the work: a short run more easily finds a quiet moment."""
     times, base_times = zip(*((seconds(work), seconds(base, repeats)) for _ in range(RUNS)), strict=True)
     ratio = min(times) / min(base_times)
-    print(f"| {title} | {min(times):.2f} | {min(base_times):.3f} | {ratio:.1f} | {bar} |", flush=True)
+    print(f"| {title} | {min(times):.2f} | {min(base_times):.3f} | {ratio:.2f} | {bar} |", flush=True)
     return ratio <= bar
 
 
@@ -96,6 +121,14 @@ def main(folder, path):
     del arcs, expected
     print("| measured / compared with | s | compared with, s | ratio | bar |\n|---|---|---|---|---|")
     held = [compare(title, loading("network", path), partial(plain_loop, path), 3)]
+    whole = partial(stored, path)
+    for title, functions, bar in (
+        ("the checks for misreads", CHECKS, 1.1),
+        ("properties", ["loading.columns.TableLoad.properties"], 1.33),
+    ):
+        held.append(
+            compare(f"loading and storing it / the same without {title}", whole, without(whole, *functions), bar)
+        )
     for title, prepare, count in (
         ("TNTP rows", lambda count: loading("network", write_tntp(folder, count)), 10_000),
         ("CSV rows", partial(csv_loading, folder), 10_000),

@@ -26,6 +26,7 @@ def marked(span):
         ('sql "SELECT ' + "capacity + " * 40 + 'nope FROM arcs"', 3, "nope"),
         ('sql "SELECT arc FROM main.arcs WHERE nope"', 3, "nope"),
         ('for x in sql "SELECT lenght(arc) FROM arcs" { max_flow T=x }', 3, "lenght"),
+        ('load arcs from sql """SELECT 1 AS tail,\n  haed FROM range(2)"""', 4, "haed"),
         ('sql "SELECT arc FROM arcs ORDER capacity"', 3, "capacity"),
     ],
 )
