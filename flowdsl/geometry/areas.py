@@ -73,5 +73,6 @@ def _union(area: Area) -> Any:
 def _parsed(shape: str) -> Any:
     parsed = shapely.from_wkt(shape, on_invalid="ignore")
     if parsed is None or parsed.is_empty or not np.isfinite(parsed.bounds).all():
-        raise refusal(f"`{shape[:40]}` is no shape", "write it as WKT, such as `POINT (8.4 49.0)`")
+        hint = "give coordinates as two numbers, such as 8.4 and 49.0, or a shape as WKT"
+        raise refusal(f"`{shape[:40]}` is no place", hint)
     return parsed

@@ -73,10 +73,10 @@ def test_homes_go_to_the_nearest_node_with_a_way_out_and_add_up(folder, table, o
     assert any("3 sources at 2 nodes" in note.message for note in program.notes)
 
 
-@given(st.lists(st.tuples(st.integers(7995, 8005), st.integers(49_995, 50_022)), min_size=1, max_size=6))
+@given(st.lists(st.tuples(st.integers(7995, 8005), st.integers(49_995, 50_030)), min_size=1, max_size=6))
 def test_each_place_goes_to_the_nearest_node(points):
     text = "".join(f"source near({x / 1000}, {y / 1000}) supply=1\n" for x, y in points) + "sink d"
-    nodes = {"a": 50_000, "b": 50_009, "c": 50_018}
+    nodes = {"a": 50_000, "b": 50_009, "c": 50_018, "d": 50_027}
     expected = [min(nodes, key=lambda node: math.hypot((x - 8000) * 0.64, y - nodes[node])) for x, y in points]
     assert [node for node, _ in terminals(compiled(text))] == expected
 
@@ -108,6 +108,10 @@ def test_swapped_coordinates_are_warned_of(folder):
 
 def test_sinks_stand_where_roads_leave():
     assert terminals(compiled(f"{ZONE}source a; sinks outside zone limit=4"), "sink") == [("c", 4)]
+
+
+def test_a_home_in_the_area_does_not_start_at_its_exit():
+    assert terminals(compiled(f"{ZONE}source near(8, 50.015) supply=1; sinks outside zone")) == [("b", 1)]
 
 
 def test_a_rising_flood_closes_roads_whose_ends_are_dry():
@@ -176,7 +180,7 @@ def test_a_stored_model_keeps_its_areas_and_remarks(folder):
         ("node near(50, 8) storage=1", "nearest node is", "swapped"),
         ('load sources from "metres.csv"; sink d', "coordinates are none", "crs="),
         ('load sources from "empty.csv"; sink d', "has no place", "fill it in"),
-        ('load sources from "words.csv"; sink d', "is no shape", "two numbers"),
+        ('load sources from "words.csv"; sink d', "is no place", "two numbers"),
     ],
 )
 def test_faults_say_what_to_type(folder, text, message, hint):

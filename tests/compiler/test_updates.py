@@ -50,6 +50,7 @@ def fault(text):
         ('tail == "a" and head != "b"', [2]),
         ('arc == "b->c"', [1]),
         ('column("Flow") == "x"', [0]),
+        ('flow == "x"', [0]),
         ('"x" in surface', []),
     ],
 )

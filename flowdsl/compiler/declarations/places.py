@@ -28,7 +28,8 @@ def place_terminals(network: Network, exits: Sequence[tuple[Area, Rows]], report
     roads = _Roads(network)
     for area, row in exits:
         with report.attempt(row.span(0)):
-            network.add("sink", _sinks_outside(area, row, roads, report))
+            network.add("sink", sinks := _sinks_outside(area, row, roads, report))
+            roads.exits.update(sinks.column("node"))
     for side in ("sink", "source"):
         for position, (kind, rows) in enumerate(network.terminals):
             if kind == side and SHAPE in rows.columns:
@@ -45,6 +46,8 @@ def _statement_of(rows: Rows) -> Span:
 class _Roads:
     def __init__(self, network: Network) -> None:
         self.network = network
+        self.exits: set[str] = set()
+        """The sinks just outside an area. A home that went there would be safe without moving."""
         self.points = {node: point for node, point in network.points().items() if node in network.touched}
         self.arcs = [
             (tail, head)
@@ -57,7 +60,7 @@ class _Roads:
         """Where a source can get out. A sink must be within reach of the main part of the network."""
         sinks = {node for side, rows in self.network.terminals if side == "sink" for node in rows.column("node")}
         if kind == "source" and sinks:
-            nodes = self._reached(sinks, ((head, tail) for tail, head in self.arcs)) - sinks
+            nodes = self._reached(sinks, ((head, tail) for tail, head in self.arcs)) - self.exits
         else:
             nodes = self._reached(self._main_part(), (arc if kind == "sink" else arc[::-1] for arc in self.arcs))
         return [node for node in self.points if node in nodes]
@@ -66,9 +69,8 @@ class _Roads:
         """The largest in which every node reaches every other. All nodes, where no two do."""
         import networkx
 
-        largest: set[str] = max(
-            networkx.strongly_connected_components(networkx.DiGraph(self.arcs)), key=len, default=set()
-        )
+        parts: list[set[str]] = list(networkx.strongly_connected_components(networkx.DiGraph(self.arcs)))
+        largest = max(parts, key=len, default=set())
         return largest if len(largest) > 1 else set(self.points)
 
     def _reached(self, starts: set[str], arcs: Iterable[tuple[str, str]]) -> set[str]:
@@ -107,15 +109,11 @@ def _placed(kind: str, rows: Rows, roads: _Roads, report: Report) -> Rows:
     if not roads.points:
         raise refusal(f"to place a {kind}, the nodes need coordinates, and none has any", ADD_COORDINATES)
     if not all(shapes):
-        raise ModelError(
-            rows.fault(
-                list(map(bool, shapes)).index(False), f"this {kind} has no place", "fill it in, or remove the row"
-            )
-        )
+        row = list(map(bool, shapes)).index(False)
+        raise ModelError(rows.fault(row, f"this {kind} has no place", "fill it in, or remove the row"))
     if not (usable := roads.usable(kind)):
-        raise refusal(
-            f"no node with coordinates can take this {kind}", "check the directions of the arcs, and the sinks"
-        )
+        hint = "check the directions of the arcs, and the sinks"
+        raise refusal(f"no node with coordinates can take this {kind}", hint)
     points = _centres(rows)
     found, distances = geometry().nearest(points, np.array([roads.points[node] for node in usable]))
     placed = _added_up(kind, replace(rows, columns=columns | {"node": [usable[at] for at in found]}))
@@ -127,10 +125,8 @@ def _warn_of_other_places(rows: Rows, roads: _Roads, report: Report) -> None:
     """Ids from 1 on are names of nodes in many networks, and of homes in many tables."""
     with suppress(ModelError, KeyError):
         own = np.array([roads.points[node] for node in rows.column("node")])
-        if (
-            rows.count
-            and 2 * (geometry().distances(geometry().centres(rows.columns[SHAPE]), own) > FAR_METRES).sum() > rows.count
-        ):
+        apart = geometry().distances(geometry().centres(rows.columns[SHAPE]), own) if rows.count else own
+        if 2 * (apart > FAR_METRES).sum() > rows.count:
             message = "the table names nodes, which are taken, but most lie far from its coordinates"
             hint = "to go by the coordinates, add `node=near(lon, lat)` with the table's own headers; else `node=id`"
             report.warnings.append(Diagnostic(message, hint, _statement_of(rows)))
@@ -142,9 +138,7 @@ def _centres(rows: Rows) -> Any:
     except ModelError as error:
         fault = error.diagnostics[0]
         row = next(row for row, shape in enumerate(rows.columns[SHAPE]) if f"`{shape[:40]}`" in fault.message)
-        raise ModelError(
-            rows.fault(row, fault.message, "give two numbers, or WKT such as `POINT (8.4 49.0)`")
-        ) from None
+        raise ModelError(rows.fault(row, fault.message, fault.hint)) from None
 
 
 def _added_up(kind: str, rows: Rows) -> Rows:
@@ -182,6 +176,5 @@ def _tell(kind: str, given: Rows, placed: Rows, distances: Any, report: Report) 
     report.notes.append(Note(note, _statement_of(given)))
     if far := int((distances > FAR_METRES).sum()):
         others = f", and {far - 1:,} more lie over {FAR_METRES:,} m from one" * (far > 1)
-        report.warnings.append(
-            given.fault(farthest, f"this {kind} lies {most} from the nearest usable node{others}", SWAPPED)
-        )
+        message = f"this {kind} lies {most} from the nearest usable node{others}"
+        report.warnings.append(given.fault(farthest, message, SWAPPED))

@@ -11,10 +11,12 @@ from flowdsl.compiler.expressions.evaluator import CONSTANTS, Scope
 from flowdsl.compiler.expressions.spatial import SHAPE, shape_through
 from flowdsl.compiler.expressions.values import Cell, EmptyCell, Schedule, Value, as_truth
 from flowdsl.compiler.loading.columns import variables_in
+from flowdsl.compiler.loading.spelling import as_typed
 from flowdsl.compiler.network.attributes import Congestion, Rounded, by_name, choose_hint, fields_of
 from flowdsl.compiler.network.builder import OBLIGATIONS, PROPERTY, Network
 from flowdsl.compiler.network.editing import rows_of, set_values
 from flowdsl.compiler.report import Report, located
+from flowdsl.formats.grid import header_key
 from flowdsl.model import Diagnostic, ModelError, Note, Number, refusal
 from flowdsl.model.attributes import Measure, attributes_of
 from flowdsl.model.description import GEOMETRY, items_of
@@ -38,16 +40,15 @@ class Update:
         self.rows = rows_of(network, self.kind, statement.span)
 
     def apply(self) -> None:
-        chosen = self._chosen()
+        chosen = self._chosen() if self.rows.count else ()
         if not chosen:
             self._warn("this `update` matches nothing", "check the condition; text must match exactly, also in case")
             return
         values = {name: self._new_values(name, given, chosen) for name, given in self.changes.items()}
         if self.kind in OBLIGATIONS and (amounts := {"limit", OBLIGATIONS[self.kind]}) & values.keys():
             if amounts <= values.keys():
-                raise refusal(
-                    f"a {self.kind} cannot have both `{OBLIGATIONS[self.kind]}` and `limit`", "set one of them"
-                )
+                message = f"a {self.kind} cannot have both `{OBLIGATIONS[self.kind]}` and `limit`"
+                raise refusal(message, "set one of them")
             values |= {other: [None] * len(chosen) for other in amounts - values.keys()}
         set_values(self.network, self.kind, chosen, values, self.statement.span)
         count = f"{len(chosen):,} {self.kind}{'s' * (len(chosen) > 1)}"
@@ -81,13 +82,12 @@ class Update:
                     value = self._piecewise(name, given, self._bound(inputs, key))
                     values[key] = self.fields[name].read(name, value, self.scope.continuous)
             except EmptyCell:
-                missing = next(word for word, cell in zip(inputs, key, strict=True) if cell == "").removeprefix(
-                    PROPERTY
+                empty = next(word for word, cell in zip(inputs, key, strict=True) if cell == "")
+                missing = as_typed(empty.removeprefix(PROPERTY))
+                fault = Diagnostic(
+                    f"`{missing}` is missing", f'leave those out with `where {missing} != ""`', given.span
                 )
-                hint = f'leave those out, as with `where {missing} != ""`'
-                raise self._at(
-                    Diagnostic(f"`{missing}` is missing", hint, given.span), chosen[keys.index(key)]
-                ) from None
+                raise self._at(fault, chosen[keys.index(key)]) from None
             except ModelError as error:
                 raise self._at(error.diagnostics[0], chosen[keys.index(key)]) from None
         return [values[key] for key in keys]
@@ -120,8 +120,8 @@ class Update:
                 if is_defined:
                     self._warn(f"`{key}` here is the {self.kind}'s own, not the param", "rename the param to use it")
                 inputs[key] = column
-            elif (header := PROPERTY + key.removeprefix(PROPERTY)) in self.rows.columns and not is_defined:
-                inputs[key] = [Cell(cell or "") for cell in self.rows.columns[header]]
+            elif not is_defined and (cells := self._property(key.removeprefix(PROPERTY))):
+                inputs[key] = cells
             elif not is_defined and node in searched:
                 inputs[key] = [Cell("")] * self.rows.count
             elif not is_defined and key not in (*UNITS, *scope.faulty):
@@ -129,6 +129,15 @@ class Update:
                 hint = choose_hint(key, list(dict.fromkeys(known))) + f'; for text, write `"{key}"`'
                 raise refusal(f"no {self.kind} has `{key.removeprefix(PROPERTY)}`", hint, node.span)
         return inputs
+
+    def _property(self, word: str) -> list[Cell]:
+        """As in a load, a header may differ in case and spacing. Two files may each spell it their own way."""
+        headers = [
+            name for name in self.rows.columns if name.startswith(PROPERTY) and header_key(name) == header_key(word)
+        ]
+        headers.sort(key=lambda name: name != PROPERTY + word)
+        columns = map(self.rows.columns.__getitem__, headers)
+        return [Cell(next((cell for cell in cells if cell is not None), "")) for cells in zip(*columns, strict=True)]
 
     def _own_column(self, word: str, exact_times: bool) -> Sequence[Value] | None:
         if word == SHAPE:
@@ -163,9 +172,8 @@ class Update:
                         self._warn(f"some `{side.word}` is a list that holds this text, but is not equal to it", hint)
 
     def _at(self, fault: Diagnostic, row: int) -> ModelError:
-        return ModelError(
-            replace(fault, message=f"for {self.kind} `{self.rows.column(self.kind)[row]}`, {fault.message}")
-        )
+        name = self.rows.column(self.kind)[row]
+        return ModelError(replace(fault, message=f"for {self.kind} `{name}`, {fault.message}"))
 
     def _warn(self, message: str, hint: str) -> None:
         self.report.warnings.append(Diagnostic(message, hint, self.statement.span, self.scope.trail))
@@ -179,9 +187,7 @@ def _searched(node: tree.Syntax) -> list[tree.Expression]:
 
 def _hides_in_a_list(text: tree.Expression, scope: Scope, cells: set[Value]) -> bool:
     known = {**scope.params, **scope.variables}
-    wanted = (
-        text.value if isinstance(text, tree.Text) else known.get(text.word) if isinstance(text, tree.Name) else None
-    )
+    wanted = known.get(text.word) if isinstance(text, tree.Name) else getattr(text, "value", None)
     return any(isinstance(cell, Cell) and cell != wanted and wanted in items_of(cell) for cell in cells)
 
 

@@ -147,12 +147,11 @@ def _is_among(wanted: Value, items: Value) -> bool:
             raise undefined(side)
     if isinstance(items, Area):
         raise refusal("`in` looks into a list or a property, not an area", f"write `inside({items.name})`")
-    listed = (
-        items if isinstance(items, tuple) else tuple(map(Cell, items_of(items))) if isinstance(items, str) else (items,)
-    )
-    return any(
-        _is_same(one, item) for item in listed for one in (items_of(wanted) if type(wanted) is Cell else [wanted])
-    )
+    return any(_is_same(one, item) for item in _as_list(items) for one in _as_list(wanted))
+
+
+def _as_list(value: Value) -> Sequence[Value]:
+    return value if isinstance(value, tuple) else items_of(value) if isinstance(value, Cell) else (value,)
 
 
 def _is_same(wanted: Value, item: Value) -> bool:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 from flowdsl.compiler.expressions.spatial import geometry, shape_through
 from flowdsl.compiler.expressions.values import parse_number
@@ -10,6 +11,7 @@ from flowdsl.compiler.loading.headers import COORDINATES, SHAPES
 from flowdsl.formats.decimals import plain_numbers
 from flowdsl.formats.grid import header_key
 from flowdsl.formats.table import Table
+from flowdsl.model import ModelError
 from flowdsl.model.numbers import to_float
 
 
@@ -27,7 +29,9 @@ def shapes_of(table: Table, columns: Sequence[int], decimal: str | None, crs: st
     """As WKT, and empty where a cell is."""
     shapes = table.columns[columns[0]]
     if len(columns) == 2:
-        plain, _ = plain_numbers(table, set(columns), decimal or _decimal_sign(table, columns))
+        plain: Mapping[int, Sequence[str]] = {}
+        with suppress(ModelError):  # A table that names its nodes needs no coordinates, so a fault waits for their use.
+            plain, _ = plain_numbers(table, set(columns), decimal or _decimal_sign(table, columns))
         pairs = zip(*(plain.get(at, table.columns[at]) for at in columns), strict=True)
         shapes = [shape_through((_coordinate(x), _coordinate(y))) if x and y else "" for x, y in pairs]
     return geometry().as_wkts(shapes, crs) if crs else shapes
