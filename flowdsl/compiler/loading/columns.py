@@ -175,19 +175,18 @@ class TableLoad:
 
     def _computed(self, name: str, expression: tree.Expression) -> Sequence[Any]:
         inputs = self._inputs(expression)
-
-        value_of = Cell if name in NAMES[self.kind] else self._cell
+        value_of = Cell if name in NAMES[self.kind] or self._scales_counts(name, expression, inputs) else self._cell
 
         def evaluate(cells: tuple[str, ...]) -> Value:
             return self.scope.bind(dict(zip(inputs, map(value_of, cells), strict=True))).evaluate(expression)
 
-        self._check_inputs(name, expression, inputs)
+        self._check_inputs(name, expression)
         if not inputs:
             with located(expression.span):
                 return [self.fields[name].read(name, evaluate(()), self.scope.continuous)] * len(self.table)
         return self._convert(name, list(zip(*inputs.values(), strict=True)), evaluate)
 
-    def _check_inputs(self, name: str, expression: tree.Expression, inputs: Mapping[str, Sequence[str]]) -> None:
+    def _check_inputs(self, name: str, expression: tree.Expression) -> None:
         """An error such as `#N/A` is no number, but would pass for text. So it does where the expression names it."""
         nodes, compared = list(tree.walk(expression)), compared_with_text(expression)
         named = {node.value for node in nodes if isinstance(node, tree.Text)}
@@ -196,11 +195,19 @@ class TableLoad:
                 continue
             if node in compared or name in NAMES[self.kind]:
                 self._refuse_errors(name, position, named)
-            is_scaled = any(isinstance(each, tree.Numeral) and float(each.digits) >= 1000 for each in nodes)
-            if is_scaled and isinstance(next(filter(None, inputs[key]), None), TimeCell):
-                message = f"the column `{self.table.header[position]}` holds times with their unit, not counts"
-                hint = f"if this converts the unit, write only `{name}={as_typed(self.table.header[position])}`"
+
+    def _scales_counts(self, name: str, expression: tree.Expression, inputs: Mapping[str, Sequence[str]]) -> bool:
+        """Whether it converts a Parquet duration from the count that is stored, as in `time / 1000000`."""
+        if not any(isinstance(each, tree.Numeral) and float(each.digits) >= 1000 for each in tree.walk(expression)):
+            return False
+        for key, cells in inputs.items():
+            if isinstance(first := next(filter(None, cells), None), TimeCell) and first.lstrip("-").isdigit():
+                header = key.removeprefix('"')
+                message = f"the column `{header}` holds times with their unit, but is read as their bare counts here"
+                hint = f"to use the times, write only `{name}={as_typed(header)}`"
                 self.report.warnings.append(Diagnostic(message, hint, expression.span))
+                return True
+        return False
 
     def _refuse_errors(self, name: str, position: int, allowed: Iterable[str] = ()) -> None:
         cells = self.table.columns[position]
