@@ -145,6 +145,9 @@ class Builder:
     def comparison(self, parts: Parts) -> tree.Comparison:
         return tree.Comparison(_span(parts), tuple(parts[::2]), tuple(token.text for token in parts[1::2]))
 
+    def not_in(self, parts: Parts) -> tree.Unary:
+        return tree.Unary(_span(parts), "not", tree.Comparison(_span(parts), (parts[0], parts[3]), ("in",)))
+
     def member(self, parts: Parts) -> tree.Member:
         arguments = _all(parts[3:], tree.Expression) if len(parts) > 3 else None
         return tree.Member(_span(parts), parts[0], parts[2], arguments)

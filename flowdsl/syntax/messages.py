@@ -55,6 +55,12 @@ def _hint(statement: Sequence[Token], following: Token) -> str:
     in_where = any(earlier.type == "WHERE" for earlier in statement)
     if (first.text == "expect" or in_where) and token.text == "=":
         return "compare with `==`"
+    if first.type == "UPDATE" and (following.text == "=" or token.text == "where"):
+        return "write the condition first, and then `set`, as in `update arcs where lanes > 1 set capacity=4`"
+    if in_where and previous.text in ("inside", "crosses"):
+        return f"write `{previous.text}({token.text})`"
+    if in_where and token.type == previous.type == "NAME" and following.text != "=":
+        return f'write text in quotes, as in `"{previous.text} {token.text}"`'
     if in_where and following.text == "=":
         return "`where` and its condition come last, after all attributes"
     if token.text == "," and following.type == "NUMBER":

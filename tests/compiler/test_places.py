@@ -100,6 +100,38 @@ def test_ids_that_are_all_nodes_name_them_and_are_doubted_if_far_away(folder):
         assert (terminals(program), program.warnings) == ([(node, 2)], ())
 
 
+def test_an_update_by_property_leaves_the_neighbours_alone(folder):
+    (folder / "beds.csv").write_text("name,lon,lat,beds\nA,8,50.027,10\nB,8.0001,50.027,100\n")
+    program = compiled('source a; load sinks from "beds.csv" limit=beds; update sinks where "A" in name set limit=0')
+    assert terminals(program, "sink") == [("d", 0), ("d", 100)]
+
+
+def test_an_empty_amount_is_warned_of(folder):
+    (folder / "homes.csv").write_text("lon,lat,cars\n8,50,10\n8,50,\n")
+    [warning] = compiled('load sources from "homes.csv" supply=cars; sink d').warnings
+    program = compiled(f'load sources from "homes.csv" {warning.hint.split("`")[1]}; sink d')
+    assert (warning.span.line, terminals(program), program.warnings) == (3, [("a", 10)], ())
+
+
+def test_a_condition_uses_the_coordinates_that_the_load_names(folder):
+    (folder / "homes.csv").write_text("e,n,people\n428334,5539110,2\n428334,5541110,3\n")
+    load = ZONE + 'load sources from "homes.csv" node=near(e, n) %s where inside(zone); sink d'
+    assert terminals(compiled(load % 'crs="EPSG:25832"')) == [("a", 2)]
+    assert "crs=" in compiled(load % "").warnings[0].hint
+
+
+def test_a_feature_without_a_value_can_be_skipped(folder):
+    (folder / "f.geojson").write_text(layer((box(49, 51), {"n": 2}), (box(49, 51), {"n": None})))
+    text = 'area f from "f.geojson"; for part in f { if part.n != "" { update arcs set cost=cost + part.n } }'
+    assert set(compiled(text).model.arcs.cost) == {2}
+
+
+def test_a_shape_alone_is_an_area_and_a_closed_road_is_an_exit(folder):
+    (folder / "zone.geojson").write_text(json.dumps(box(49.99, 50.01)))
+    program = compiled(f"{ZONE}arc a -> d capacity=0 transit=1; source a; sinks outside zone")
+    assert terminals(program, "sink") == [("c", INF), ("d", INF)]
+
+
 def test_swapped_coordinates_are_warned_of(folder):
     (folder / "homes.csv").write_text("lon,lat,people\n8,50,1\n50,8,2\n")
     [warning] = compiled('load sources from "homes.csv"; sink d').warnings
@@ -168,6 +200,7 @@ def test_a_stored_model_keeps_its_areas_and_remarks(folder):
     [
         ("sinks outside zone", "`zone` is no area", "area zone from"),
         (f"{ZONE}sinks outside zome", "no area", "zone"),
+        (f"{ZONE}sink outside zone", "ends too soon", "`sinks outside zone`"),
         (ZONE + ZONE, "defined already", "another name"),
         ('area z from "nowhere.geojson"; sinks outside z', "nowhere.geojson", ""),
         ('area z from "line.geojson"', "no polygon", "buffer"),

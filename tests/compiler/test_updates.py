@@ -51,6 +51,7 @@ def fault(text):
         ('arc == "b->c"', [1]),
         ('column("Flow") == "x"', [0]),
         ('flow == "x"', [0]),
+        ('name not in ["High"]', [1, 2]),
         ('"x" in surface', []),
     ],
 )
@@ -75,6 +76,25 @@ def test_updates_run_in_order_and_each_reads_the_values_before_it(arcs, updates)
         expected = [(t + more, c) if c > least else (c, t) for c, t in expected]
     built = compiled("\n".join(lines)).model.arcs
     assert list(zip(built.capacity, built.transit, strict=True)) == expected
+
+
+@pytest.mark.parametrize("condition", ["speed > 50 or transit == 5", "transit == 5 or speed > 50", "not (speed < 50)"])
+def test_a_missing_property_leaves_the_rest_of_a_condition(tmp_path, condition):
+    (tmp_path / "streets.csv").write_text("tail,head,capacity,transit,speed\na,b,1,1,60\nb,c,1,1,30\na,c,1,5,\n")
+    assert list(compiled(f"{LOAD} update arcs where {condition} set capacity=0").model.arcs.capacity) == [0, 1, 0]
+
+
+def test_a_hidden_name_is_warned_of():
+    program = compiled(f"param width = 9; {LOAD} update arcs where width > 1 set capacity=0")
+    assert (list(program.model.arcs.capacity), "not the param" in program.warnings[0].message) == ([0, 6, 2], True)
+    loop = LOAD + 'for name in ["High"] { update arcs where name in %s set capacity=0 }'
+    assert 'column("name")' in compiled(loop % "name").warnings[0].hint
+    assert list(compiled(loop % 'column("name")').model.arcs.capacity) == [0, 6, 2]
+
+
+def test_a_condition_holds_for_any_value_of_a_profile():
+    text = "arc a -> b capacity={0: 4, 3: 1} transit=1; update arcs where capacity < %d set transit=7"
+    assert [list(compiled(text % bound).model.arcs.transit) for bound in (1, 2)] == [[1], [7]]
 
 
 def test_one_direction_of_a_two_way_arc_can_change():
@@ -113,6 +133,10 @@ def test_nodes_and_terminals_change():
         ("update arc set capacity=0", "cannot be followed by `arc`", "arcs"),
         ("update arcs set capacity=capacity - 3", "for arc `a->c`", "0 or more"),
         ("update arcs where Main in name set capacity=0", "Main", '"Main"'),
+        ("update arcs where width > 1 capacity=0", "unexpected", "`set`"),
+        ("update arcs set capacity=0 where width > 1", "unexpected", "condition first"),
+        ("update arcs where Mill Lane in name set capacity=0", "unexpected", '"Mill Lane"'),
+        ("update arcs where inside zone set capacity=0", "unexpected", "inside(zone)"),
         ("update sources set supply=1 limit=2", "both", "one of them"),
         ("update sinks set demand=demand * 2", "sink `c`", ""),
     ],

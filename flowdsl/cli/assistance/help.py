@@ -71,6 +71,9 @@ _CLAUSES = {
     "with": ("plan = max_flow T=10 with lanes=3", "Asks a query with other values of params."),
     "without": ("plan = max_flow T=10 without bridge", "Asks a query with these arcs closed."),
     "where": ('load arcs from "links.csv" where lanes > 0', "Keeps the rows for which the condition holds."),
+    "inside": ("update arcs where inside(zone) set capacity=0", "Whether a thing lies wholly in an area."),
+    "crosses": ("update arcs where crosses(flood) set capacity=0", "Whether any part of a thing lies in an area."),
+    "near": ("sink near(8.4, 49.0)", "The node that is nearest to a longitude and a latitude."),
     "reachable": ("FROM reachable('town', 'school')", "In SQL: a row for each node that a path leads to from a node."),
     "travel_times": ("FROM travel_times('town', 'school')", "In SQL: the least transit time from a node to each."),
 }

@@ -39,7 +39,7 @@ def kind_of(text: str) -> Kind:
         return Kind.DOT
     if re.match(r"\s*(help\b(?!\s*[=\[(])|\?)", text):
         return Kind.HELP
-    is_update = re.match(r"\s*update\s+(arcs|nodes|sources|sinks)\s+(where|set)\b", text)
+    is_update = re.match(r"\s*update\s+(arc|node|source|sink)s?\s+(where|set)\b", text)
     return Kind.SQL if _SQL_START.match(text) and not is_update else Kind.FLOW
 
 

@@ -13,7 +13,7 @@ from flowdsl.compiler.declarations.abstract import PathSystem
 from flowdsl.compiler.declarations.describing import described, read_area
 from flowdsl.compiler.declarations.places import place_terminals
 from flowdsl.compiler.declarations.steps import ContinuousFound, declare_step, finish_rounding
-from flowdsl.compiler.declarations.updates import KINDS, Update
+from flowdsl.compiler.declarations.updates import KINDS, Update, words_read
 from flowdsl.compiler.expressions.evaluator import CONSTANTS, Scope
 from flowdsl.compiler.expressions.params import override
 from flowdsl.compiler.expressions.spatial import SHAPE, as_area, as_point, near_arguments, shape_through
@@ -157,7 +157,7 @@ class Declarations:
             else:
                 self.report.errors += self.network.loose_terminals()
             self.report.errors += self.network.lopsided_commodities()
-            self.report.warnings += overlooked(self.data.readings, self.network, [each for each, _ in self.updates])
+            self.report.warnings += overlooked(self.data.readings, self.network, self._read_by_updates())
             for name in self.overrides:
                 if name not in self.param_spans:
                     hint = did_you_mean(name, self.param_spans) or f"declare it with `param {name} = ...`"
@@ -181,7 +181,7 @@ class Declarations:
         failures = self.report.failures
         if complete:
             self._add_fallbacks()
-            place_terminals(self.network, self.exits, self.report)
+            place_terminals(self.network, self.exits, self._read_by_updates("sources", "sinks"), self.report)
         self.network.terminals = [(kind, rows) for kind, rows in self.network.terminals if SHAPE not in rows.columns]
         for statement, scope in self.updates if complete else ():
             self.report.trail = scope.trail
@@ -190,6 +190,11 @@ class Declarations:
                     Update(statement, scope, self.network, self.report, storage).apply()
         self.report.trail = ()
         return complete and self.report.failures == failures
+
+    def _read_by_updates(self, *kinds: str) -> set[str]:
+        return {
+            word for update, _ in self.updates if update.kind.word in (kinds or KINDS) for word in words_read(update)
+        }
 
     def _add_fallbacks(self) -> None:
         own = {kind for kind, _ in self.network.terminals} | ({"sink"} if self.exits else set())

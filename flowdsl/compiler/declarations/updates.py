@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import product
 from typing import Any
 
 from flowdsl.compiler.expressions.evaluator import CONSTANTS, Scope
@@ -55,7 +56,6 @@ class Update:
         self.report.notes.append(Note(f"updated the {' and '.join(self.changes)} of {count}", self.statement.span))
 
     def _chosen(self) -> Sequence[int]:
-        """A condition that needs a missing property does not hold."""
         if (condition := self.statement.where) is None:
             return range(self.rows.count)
         inputs = self._inputs(condition)
@@ -65,9 +65,9 @@ class Update:
         for key in holds:
             try:
                 with located(condition.span):
-                    holds[key] = as_truth(self._bound(inputs, key).evaluate(condition))
-            except EmptyCell:
-                continue
+                    holds[key] = any(
+                        _holds(condition, self._bound(inputs, each)) for each in product(*map(_levels, key))
+                    )
             except ModelError as error:
                 raise self._at(error.diagnostics[0], keys.index(key)) from None
         return [row for row, key in enumerate(keys) if holds[key]]
@@ -109,19 +109,23 @@ class Update:
         return self.scope.bind(dict(zip(inputs, key, strict=True)))
 
     def _inputs(self, expression: tree.Expression, *, exact_times: bool = False) -> dict[str, Sequence[Value]]:
-        """Attributes and names hide params. Properties do not, since a file may bring any."""
+        """As in a load, what the thing has hides a param."""
         scope, inputs = self.scope, {}
         searched = {side for node in tree.walk(expression) for side in _searched(node)}
         for key, node in variables_in(expression):
             is_defined = any(key in known for known in (scope.variables, scope.params, scope.areas, CONSTANTS))
-            if key in inputs or key in scope.variables:
+            own = self._own_column(key, exact_times)
+            if key in inputs or key in CONSTANTS or (own is not None and key in scope.variables):
                 continue
-            if (column := self._own_column(key, exact_times)) is not None:
-                if is_defined:
+            column = own or self._property(key.removeprefix(PROPERTY))
+            if column and key in scope.variables:
+                self._warn(f"the variable `{key}` hides the property", f'for the property, write `column("{key}")`')
+            elif column:
+                if key in scope.params:
                     self._warn(f"`{key}` here is the {self.kind}'s own, not the param", "rename the param to use it")
+                elif key in UNITS and scope.step:
+                    self._warn(f"the property `{key}` hides the unit of that name", f"for the unit, write `1{key}`")
                 inputs[key] = column
-            elif not is_defined and (cells := self._property(key.removeprefix(PROPERTY))):
-                inputs[key] = cells
             elif not is_defined and node in searched:
                 inputs[key] = [Cell("")] * self.rows.count
             elif not is_defined and key not in (*UNITS, *scope.faulty):
@@ -177,6 +181,32 @@ class Update:
 
     def _warn(self, message: str, hint: str) -> None:
         self.report.warnings.append(Diagnostic(message, hint, self.statement.span, self.scope.trail))
+
+
+def _holds(condition: tree.Expression, scope: Scope) -> bool:
+    """A test that needs a missing property is false, and the rest of the condition still counts."""
+    match condition:
+        case tree.Group():
+            return _holds(condition.inner, scope)
+        case tree.Unary(operator="not"):
+            return not _holds(condition.operand, scope)
+        case tree.Binary(operator="and" | "or"):
+            sides = (_holds(side, scope) for side in (condition.left, condition.right))
+            return all(sides) if condition.operator == "and" else any(sides)
+    try:
+        return as_truth(scope.evaluate(condition))
+    except EmptyCell:
+        return False
+
+
+def _levels(value: Value) -> Sequence[Value]:
+    return [level for _, level in value.entries] if isinstance(value, Schedule) else [value]
+
+
+def words_read(update: tree.Update) -> set[str]:
+    """The keys of the headers that it may read."""
+    expressions = filter(None, (update.where, *(given.value for given in update.attributes)))
+    return {header_key(key) for expression in expressions for key, _ in variables_in(expression)}
 
 
 def _searched(node: tree.Syntax) -> list[tree.Expression]:

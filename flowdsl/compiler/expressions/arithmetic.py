@@ -203,6 +203,8 @@ FUNCTIONS = ("min", "max", *_OF_ONE_NUMBER)
 
 def check_function(name: str) -> None:
     if name not in FUNCTIONS:
+        if name == "outside":
+            raise refusal("unknown function `outside`", "write `not inside(...)`, or `not crosses(...)`")
         known = (*FUNCTIONS, "inside", "crosses", "near")
         hint = did_you_mean(name, known) or f"the functions are {', '.join(known)}"
         raise refusal(f"unknown function `{name}`", hint)

@@ -207,8 +207,19 @@ class Scope:
 
     def _compare(self, node: tree.Comparison) -> bool:
         textual = any(isinstance(side, tree.Member) and side.name.word in _TEXTS for side in node.operands)
-        values = self._each(node.operands, numeric=not textual)
+        read = self._text_operand if tree.Text in map(type, node.operands) else None
+        values = self._each(node.operands, numeric=not textual, read=read)
         return all(map(arithmetic.compare, node.operators, values, values[1:]))
+
+    def _text_operand(self, node: tree.Expression) -> Value:
+        """Beside a text, a feature's property may be empty, so that `part.minutes != ""` can guard its use."""
+        match node:
+            case tree.Member(result=tree.Name(word=word)) if (area := self._area_called(word)) and len(
+                area.shapes
+            ) == 1:
+                if area.properties[0].get(node.name.word) == "":
+                    return ""
+        return self.evaluate(node)
 
     def _call(self, node: tree.Call) -> Value:
         if key := column_key(node):

@@ -24,6 +24,7 @@ SHAPE = "@"
 MAP_PACKAGES = ("osmium", "pyogrio", "pyproj", "shapely")
 FAR_METRES = 1000
 SWAPPED = "check that longitude and latitude are not swapped, and that the map covers the place"
+NAME_ITS_SYSTEM = 'name its coordinate system, as in `crs="EPSG:25832"`'
 ADD_COORDINATES = 'load a map, or give the nodes `x` and `y`, as in `load nodes from "nodes.csv"`'
 
 
@@ -91,6 +92,7 @@ def property_of(area: Area, name: str) -> Cell:
     [own] = area.properties
     if not own.get(name):
         listed = f"it has {', '.join(key for key in own if own[key]) or 'no properties'}"
-        hint = "fill it in" if name in own else did_you_mean(name, own) or listed
+        guard = f'fill it in, or skip it with `if part.{name} != "" {{ ... }}`'
+        hint = guard if name in own else did_you_mean(name, own) or listed
         raise refusal(f"{area.name} has no `{name}`", hint)
     return Cell(own[name])

@@ -10,7 +10,7 @@ from itertools import chain, count
 from typing import Any
 
 from flowdsl.compiler.expressions.evaluator import CONSTANTS, Scope, column_key
-from flowdsl.compiler.expressions.spatial import SHAPE, TESTS, shape_through
+from flowdsl.compiler.expressions.spatial import SHAPE, TESTS, near_arguments, shape_through
 from flowdsl.compiler.expressions.values import Cell, EmptyCell, Value, as_name, cell_value
 from flowdsl.compiler.loading.cells import ERRORS, apparent_items, unusable
 from flowdsl.compiler.loading.shapes import place_columns, shapes_of
@@ -126,9 +126,16 @@ class TableLoad:
                 found[PROPERTY + next(name for name in names if PROPERTY + name not in found)] = cells
         return found
 
+    def _near_columns(self) -> list[int]:
+        """The two that `node=near(east, north)` names, if the load says so."""
+        given = next((each.value for each in self.statement.attributes if each.name.word == "node"), None)
+        headers = [column_key(each) or getattr(each, "word", "") for each in near_arguments(given) or ()]
+        columns = [at for header in headers if (at := self._position(header.removeprefix('"'))) is not None]
+        return columns if len(columns) == 2 else []
+
     def _shapes(self, span: Span) -> Sequence[str]:
         """Where each row lies: by its own columns, or else by the nodes that it names."""
-        if columns := place_columns(self.table):
+        if columns := self._near_columns() or place_columns(self.table):
             self.used.update(columns)
             return shapes_of(self.table, columns, self.decimal, self.crs)
         points, positions = self.scope.node_points(), map(self._position, ("node", "tail", "head"))

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from flowdsl.compiler.expressions.evaluator import Scope
+from flowdsl.compiler.expressions.spatial import NAME_ITS_SYSTEM, SHAPE
 from flowdsl.compiler.expressions.values import as_truth
 from flowdsl.compiler.loading.columns import TableLoad, compared_with_text, variables_in
 from flowdsl.compiler.loading.spelling import as_operand, as_typed
@@ -55,6 +56,8 @@ class RowConditions:
             return []
         if self.left_out == self.seen:
             hint = "check the condition against the cells; text must match exactly, also in case"
+            if SHAPE in dict(variables_in(self.statement.where)):
+                hint = f"check that the file's longitude and latitude are not swapped, or {NAME_ITS_SYSTEM}"
             self.report.warnings.append(Diagnostic("`where` keeps no row", hint, self.statement.where.span))
         return [f"`where` left out {self.left_out:,} of {self.seen:,} row{'s' * (self.seen != 1)}"]
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cached_property
 from itertools import chain
 from statistics import median
@@ -40,11 +40,9 @@ Finding = tuple[str, str]
 """A message and its hint."""
 
 
-def overlooked(readings: Sequence[Reading], network: Network, updates: Sequence[tree.Update] = ()) -> list[Diagnostic]:
+def overlooked(readings: Sequence[Reading], network: Network, updated: Collection[str] = ()) -> list[Diagnostic]:
     """A column counts as read if any load reads it from that file, or if an update does."""
-    expressions = [part for each in updates for part in (each.where, *(a.value for a in each.attributes)) if part]
-    updated = {header_key(key) for expression in expressions for key, _ in variables_in(expression)}
-    read: dict[str, set[str]] = defaultdict(updated.copy)
+    read: dict[str, set[str]] = defaultdict(lambda: set(updated))
     for reading in readings:
         read[reading.table.source.name] |= reading.keys_read()
     around = _Network(network)

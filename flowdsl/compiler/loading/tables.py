@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from flowdsl.compiler.expressions.evaluator import Scope, column_key
-from flowdsl.compiler.expressions.spatial import SHAPE, near_arguments
+from flowdsl.compiler.expressions.evaluator import Scope
+from flowdsl.compiler.expressions.spatial import SHAPE
 from flowdsl.compiler.expressions.values import as_text
 from flowdsl.compiler.loading.columns import NAMES, TableLoad, headers_in, take, with_attributes
 from flowdsl.compiler.loading.conditions import RowConditions
@@ -19,6 +19,7 @@ from flowdsl.compiler.loading.layers import LAYER_OPTIONS, is_layer, read_featur
 from flowdsl.compiler.loading.reading import Reading
 from flowdsl.compiler.loading.respelling import respelled_names
 from flowdsl.compiler.loading.shapes import place_columns, shapes_of
+from flowdsl.compiler.loading.spelling import as_typed
 from flowdsl.compiler.loading.table_files import OPTIONS, check_options, read_options, read_table
 from flowdsl.compiler.network.attributes import by_name, fields_of
 from flowdsl.compiler.network.builder import OBLIGATIONS, PROPERTY, Network, Rows
@@ -108,6 +109,7 @@ class _SavedTableLoad(TableLoad):
         rows = self.rows()
         kept = self.properties(self.as_saved)
         if self.place:
+            self._warn_of_empty_amounts(rows)
             kept[SHAPE] = shapes_of(self.as_saved, self.place, conditions.decimal, conditions.crs)
             kept |= {PROPERTY + self.table.header[at]: self.as_saved.columns[at] for at in self.read_by.get("node", ())}
             kept = {
@@ -132,9 +134,7 @@ class _SavedTableLoad(TableLoad):
         if self.kind not in OBLIGATIONS:
             return []
         if given:
-            headers = [column_key(each) or getattr(each, "word", "") for each in near_arguments(given.value) or ()]
-            columns = [at for header in headers if (at := self._position(header.removeprefix('"'))) is not None]
-            if len(columns) != 2:
+            if not (columns := self._near_columns()):
                 return []
             self.statement = with_attributes(
                 self.statement, (each for each in self.statement.attributes if each is not given)
@@ -211,6 +211,17 @@ class _SavedTableLoad(TableLoad):
             if meant:
                 hint = f'if it holds `{meant[0]}`, add `{meant[0]}=column("{header}")`'
                 self.report.warnings.append(Diagnostic(f"the column `{header}` is not used", hint, self.statement.span))
+
+    def _warn_of_empty_amounts(self, rows: Rows) -> None:
+        """In a table of homes or shelters, an empty cell is more likely unknown than meant as no bound."""
+        names = sorted(name for name in _AMOUNTS.intersection(rows.columns) if self.read_by.get(name))
+        amounts = zip(*map(rows.column, names), strict=True)
+        if empty := [row for row, own in enumerate(amounts) if own.count(None) == len(own)]:
+            header = self.table.header[self.read_by[names[0]][0]]
+            message = f"`{header}` is empty in {len(empty):,} of {rows.count:,} rows, so those have no bound"
+            typed = as_typed(header)
+            hint = f'fill it in, or say what holds there, as in `{names[0]}=(0 if {typed} == "" else {typed})`'
+            self.report.warnings.append(rows.fault(empty[0], message, hint))
 
     def _warn_of_changed_names(self) -> None:
         """Programs that take ids for numbers write `17.0` or `1.23E+11`, which are other nodes than were meant."""

@@ -123,6 +123,8 @@ def _read_geojson(given: Input) -> Layer:
     source, hint = given.source(), "check that the file is complete, or save it again from a GIS"
     try:
         root = json.loads(source.text)
+        if "coordinates" in root:  # a shape alone
+            root = {"type": "Feature", "geometry": root, "crs": root.get("crs")}
         features = [root] if root["type"] == "Feature" else list(root["features"])
         shapes = [feature["geometry"] and dict(feature["geometry"]) for feature in features]
         records = [dict(feature.get("properties") or {}) for feature in features]

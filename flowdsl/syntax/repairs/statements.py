@@ -42,6 +42,12 @@ def _keyword(code: str, fault: Fault) -> str:
     return re.sub(rf"^(param {WORD})(?:\s*:=?\s*|\s+)(?=[\w\"\[])", r"\1 = ", code)
 
 
+def _sinks_outside(code: str, fault: Fault) -> str:
+    found = re.match(rf"sink\s+outside\s+({WORD})", code)
+    is_area = found and re.search(rf"\barea\s+{found[1]}\b", fault.source.text)
+    return f"sinks{code.removeprefix('sink')}" if is_area else code
+
+
 def _query_name(code: str, fault: Fault) -> str:
     def joined(found: re.Match[str]) -> str:
         letters = re.sub(r"[-_ ]", "", found[2].lower())
@@ -193,6 +199,7 @@ def _rules(clock_unit: str) -> list[tuple[str, Callable[[str, Fault], str]]]:
     return [
         ("text stands in double quotes", _straight_quotes),
         ("a keyword is in lower case, and only a param takes an equals sign", _keyword),
+        ("several roads may leave an area", _sinks_outside),
         ("a query's name is one word", _query_name),
         ("a query's arguments have names, and no brackets", _query_brackets),
         ("the result's name comes first", _result_first),
