@@ -9,7 +9,7 @@ import pytest
 
 import flowdsl
 from flowdsl.model.description import Area, Description, Properties
-from flowdsl.present.report.assumptions import without_folders
+from flowdsl.model.remarks import without_folders
 from flowdsl.present.scene.marks import bottleneck_marks
 from flowdsl.present.scene.positions import node_positions
 from flowdsl.present.scene.shapes import arc_shapes, area_shapes

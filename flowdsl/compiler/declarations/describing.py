@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -16,6 +15,7 @@ from flowdsl.compiler.network.properties import properties_of
 from flowdsl.compiler.report import Report, located
 from flowdsl.model import Model, Note, refusal
 from flowdsl.model.description import GEOMETRY, Area, Description
+from flowdsl.model.remarks import without_folders
 from flowdsl.syntax import tree
 
 
@@ -45,21 +45,12 @@ def described(
     files: Iterable[str],
 ) -> Model:
     remarks = dict.fromkeys([note.message for note in report.notes] + [warning.message for warning in report.warnings])
+    paths = list(map(Path, files))
     description = Description(
         tuple(properties_of(network, model.arcs.name)),
         tuple(areas),
         settings.get("title", ""),
         settings.get("counts", ""),
-        tuple(_without_folders(remarks, files)),
+        tuple(without_folders(remark, paths) for remark in remarks),
     )
     return replace(model, description=description)
-
-
-def _without_folders(remarks: Iterable[str], files: Iterable[str]) -> Iterable[str]:
-    """A report goes to others, and the same model may be compiled from another folder."""
-    if not (paths := list(map(Path, files))):
-        return remarks
-    folders = "|".join(re.escape(str(folder)) for folder in {path.parent for path in paths})
-    names = "|".join(re.escape(name) for name in {path.name for path in paths})
-    folder = re.compile(rf"(?:{folders}|(?<![^\s`])[^\s`]*)[/\\](?={names})")
-    return (folder.sub("", remark) for remark in remarks)
