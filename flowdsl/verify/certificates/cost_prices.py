@@ -16,8 +16,11 @@ from flowdsl.verify.faults import require
 from flowdsl.verify.flow.expansion import ARC, IntervalExpansion, Periods
 
 
-def cost_floor(model: Model, prices: Prices, horizon: Number, served: Number | None = None) -> Number:
-    """With `served`, for the flows that serve so much of the supplies and demands together, and not all."""
+def cost_floor(model: Model, prices: Prices, horizon: Number, moved: Numbers | None = None) -> Number:
+    """With what each terminal `moved`, for the flows that serve as much of the obligations, and not all.
+
+    Supplies and demands count together. Those of several commodities, which were solved as one, count apart.
+    """
     terminals, cost = model.terminals, model.arcs.cost
     well_formed = is_whole(prices.copy, dimensions=2) and prices.copy.shape[1] and is_whole(prices.terminal)
     require(
@@ -39,12 +42,14 @@ def cost_floor(model: Model, prices: Prices, horizon: Number, served: Number | N
     gives = terminals.is_source[windows.item]
     parts.append(_gain(table, np.where(gives, hub, place), np.where(gives, place, hub), hub * 0, windows, settled))
 
+    side = terminals.is_source & (len(model.commodities) > 1)
+    served = [moved.take(terminals.required & (side == own)).sum() for own in (0, 1)] if moved is not None else []
     unit_prices = np.where(terminals.is_source, -prices.terminal, prices.terminal).tolist()
     for price, k in sorted((price, k) for k, price in enumerate(unit_prices)):
         amount = terminals.amount[k]
-        if terminals.required[k] and served is not None:  # The cheapest are served first.
-            amount = min(amount, served)
-            served -= amount
+        if terminals.required[k] and served:  # The cheapest are served first.
+            amount = min(amount, served[int(side[k])])
+            served[int(side[k])] -= amount
         if terminals.required[k] or price < 0:
             parts.append(-INF if amount == INF else price * amount)
     return -INF if -INF in parts else ratio(sum(parts), prices.denominator)  # type: ignore[arg-type]

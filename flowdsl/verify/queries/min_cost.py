@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from flowdsl.model import INF, Assurance, Number, Prices, Status
-from flowdsl.model.numbers import total
+from flowdsl.model import INF, Assurance, Number, Numbers, Prices, Status
 from flowdsl.verify.certificates.cost_prices import cost_floor
 from flowdsl.verify.faults import require
 from flowdsl.verify.flow.feasibility import check_obligations
@@ -27,9 +26,9 @@ def check_min_cost(claim: FlowClaim) -> Finding:
 def _cost_of_part(claim: FlowClaim) -> Number | None:
     """Where prices come with a partial flow, none that serves as much may be cheaper."""
     movement = claim.movement
-    served, cost = movement.number(total(movement.moved[claim.model.terminals.required])), movement.cost()
+    moved, cost = Numbers.of(map(movement.number, movement.moved.tolist())), movement.cost()
     for prices in claim.certificates(Prices):
-        floor = cost_floor(claim.model, prices, claim.horizon, served)
+        floor = cost_floor(claim.model, prices, claim.horizon, moved)
         require(cost == floor, f"its partial flow costs {cost}, but the prices allow {floor}")
         return floor
     return None
