@@ -9,6 +9,8 @@ import duckdb
 import pytest
 
 import flowdsl
+from flowdsl.present.text.assurance import tolerance_sentences
+from flowdsl.present.text.summary import explain
 from tests.durability.certificates_recording import MODELS, NAME, read_back, rows, summaries
 
 RECORDED = json.loads(MODELS.with_name(f"{NAME}.json").read_text())
@@ -123,8 +125,13 @@ def facts(sentences):
 
 
 @pytest.mark.parametrize("model", RECORDED["summaries"])
-def test_a_report_states_the_recorded_figures(copy, model):
-    found = summaries(copy, model)
+def test_a_summary_states_the_recorded_figures(copy, model):
+    """The report is made too, but tells its reader neither steps nor what to type."""
+    assert [name for name, text in summaries(copy, model).items() if text] == list(RECORDED["summaries"][model])
+    with flowdsl.connect(copy) as session:
+        session.use(model)
+        solved = map(session.solved, session.results())
+        found = {each.result.name: " ".join(explain(each) + tolerance_sentences(each.result)) for each in solved}
     for name, sentences in RECORDED["summaries"][model].items():
         if name in ("by_room", "by_bore"):  # The release took a stored formula in a param for one in T.
             assert f"in terms of `{name.removeprefix('by_')}`" in found[name]
