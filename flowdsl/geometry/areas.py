@@ -21,6 +21,9 @@ def as_wkts(shapes: Sequence[Shape | str], system: str | None) -> list[str]:
     parsed = np.empty(len(shapes), dtype=object)
     for at, shape in enumerate(shapes):
         parsed[at] = (_parsed(shape) if shape else None) if isinstance(shape, str) else parsed_shape(shape, at + 1)
+    points, owners = shapely.get_coordinates(parsed, return_index=True)
+    if len(faulty := owners[~np.isfinite(points).all(axis=1)]):
+        raise refusal(f"the shape of feature {faulty[0] + 1} has a coordinate that is no number", "mend or remove it")
     if system not in (None, LON_LAT):
         parsed = shapely.transform(parsed, lambda points: to_lon_lat(points, system))
     parsed[shapely.is_empty(parsed)] = None

@@ -204,6 +204,7 @@ def test_a_stored_model_keeps_its_areas_and_remarks(folder):
         (ZONE + ZONE, "defined already", "another name"),
         ('area z from "nowhere.geojson"; sinks outside z', "nowhere.geojson", ""),
         ('area z from "line.geojson"', "no polygon", "buffer"),
+        ('area z from "endless.geojson"; sinks outside z', "is no number", "mend"),
         ('area z from "far.geojson"; sinks outside z', "no node lies in", "longitude first"),
         ('area z from "all.geojson"; sinks outside z', "no road leaves", "sink"),
         (f"{ZONE}param p = inside(zone)", "nothing to test", "where"),
@@ -220,6 +221,7 @@ def test_faults_say_what_to_type(folder, text, message, hint):
     (folder / "line.geojson").write_text(layer(({"type": "LineString", "coordinates": [[8, 50], [9, 50]]}, {})))
     for name, row in (("metres", "428334,5539110"), ("empty", ",50"), ("words", "east,50")):
         (folder / f"{name}.csv").write_text(f"lon,lat,people\n{row},1\n")
+    (folder / "endless.geojson").write_text(layer((box(49, math.inf), {})))
     (folder / "far.geojson").write_text(layer((box(10, 11), {})))
     (folder / "all.geojson").write_text(layer((box(49, 51), {})))
     with pytest.raises(ModelError) as caught:
