@@ -2,6 +2,7 @@
 
 import json
 import math
+import sys
 
 import pytest
 from hypothesis import given
@@ -130,6 +131,15 @@ def test_a_shape_alone_is_an_area_and_a_closed_road_is_an_exit(folder):
     (folder / "zone.geojson").write_text(json.dumps(box(49.99, 50.01)))
     program = compiled(f"{ZONE}arc a -> d capacity=0 transit=1; source a; sinks outside zone")
     assert terminals(program, "sink") == [("c", INF), ("d", INF)]
+
+
+@pytest.mark.parametrize("text", [ZONE, "source near(8, 50)", "node near(8, 50)", 'load sinks from "zone.geojson"'])
+def test_without_the_extra_the_error_says_what_to_install(monkeypatch, text):
+    monkeypatch.setitem(sys.modules, "shapely", None)
+    monkeypatch.delitem(sys.modules, "flowdsl.geometry.areas", raising=False)
+    monkeypatch.delattr("flowdsl.geometry.areas", raising=False)
+    with pytest.raises(ModelError, match=r"flowdsl\[maps\]"):
+        compiled(text)
 
 
 def test_swapped_coordinates_are_warned_of(folder):

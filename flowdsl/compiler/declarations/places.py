@@ -143,8 +143,9 @@ def _warn_of_other_places(rows: Rows, roads: _Roads, report: Report) -> None:
 
 
 def _centres(rows: Rows) -> Any:
+    areas = geometry()
     try:
-        return geometry().centres(rows.columns[SHAPE])
+        return areas.centres(rows.columns[SHAPE])
     except ModelError as error:
         fault = error.diagnostics[0]
         row = next(row for row, shape in enumerate(rows.columns[SHAPE]) if f"`{shape[:40]}`" in fault.message)
