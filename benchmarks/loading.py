@@ -27,7 +27,7 @@ SYDNEY = SHARED / "data" / "tntp" / "Sydney" / "Sydney_net.tntp"
 STEP_SECONDS = 10
 RUNS = 3
 CHECKS = (
-    "declarations.statements.overlooked",
+    "loading.overlooked.overlooked",
     "declarations.statements.slips",
     "loading.networks.NetworkLoad._doubts",
 )

@@ -111,7 +111,9 @@ def compile_program(
     def declare(step: Step | None, continuous: bool) -> tuple[Declarations, Unfolder]:
         report = Report()
         declarations = Declarations(overrides or {}, report, run_sql)
-        scope = Scope(step=step, continuous=continuous, node_points=declarations.network.points)
+        scope = Scope(
+            step=step, continuous=continuous, areas=declarations.areas, node_points=declarations.network.points
+        )
         _note_faults(files, scope, report)
         templates = Templates()
         unfolder = Unfolder(scope, templates, report, declarations.loop_rows, Imports(sources, texts))

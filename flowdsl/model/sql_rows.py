@@ -15,6 +15,10 @@ TEXT_FILE = re.compile(r"\.(csv|tsv|txt)(\.gz|\.zst)?$", re.I)
 """The name of a file whose types and dialect DuckDB guesses."""
 
 
+def sql_literal(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"
+
+
 class TimeCell(str):
     """A cell that its file stores as a length of time."""
 

@@ -19,6 +19,7 @@ from flowdsl.model import INF, Diagnostic, ModelError, Number, Source, did_you_m
 from flowdsl.model.attributes import attributes_of
 from flowdsl.runtime.flat import flattened, unflattened
 from flowdsl.runtime.network import Network, Row, obligation, without_defaults
+from flowdsl.syntax.names import quoted
 
 Reader: TypeAlias = str | Number | Callable[[Mapping[str, Any]], Any] | None
 """The name of an attribute, one number for all, a function of the attributes, or None to leave it unset."""
@@ -270,7 +271,7 @@ def _one_line(name: object) -> str:
 
 
 def _quoted(name: object) -> str:
-    return '"' + _one_line(name).replace("\\", "\\\\").replace('"', '\\"') + '"'
+    return quoted(_one_line(name))
 
 
 def _attributes(values: Row) -> str:

@@ -8,6 +8,8 @@ from contextlib import suppress
 import duckdb
 from duckdb import DuckDBPyConnection
 
+from flowdsl.model.sql_rows import sql_literal
+
 _HEADER_BYTES = 3 * 4096
 _HERE = "database_name = current_database()"
 
@@ -23,7 +25,7 @@ def create_if_missing(path: str, storage_version: str) -> None:
     try:
         options = f"TYPE duckdb, STORAGE_VERSION '{storage_version}'"
         with duckdb.connect() as connection:  # The caller's own may be confined to the database's name.
-            connection.execute(f"ATTACH {_literal(draft)} AS draft ({options}); DETACH draft")
+            connection.execute(f"ATTACH {sql_literal(draft)} AS draft ({options}); DETACH draft")
         with suppress(OSError):
             os.link(draft, path)  # Unlike a renaming, this never replaces what another run has just made.
     finally:
@@ -46,12 +48,8 @@ def _last_used_block(connection: DuckDBPyConnection) -> int:
     names = [".".join('"' + part.replace('"', '""') + '"' for part in table) for table in tables]
     blocks = ["SELECT block_id FROM pragma_metadata_info()"]
     blocks += [
-        f"SELECT list_max(list_append(additional_block_ids, block_id)) FROM pragma_storage_info({_literal(name)})"
+        f"SELECT list_max(list_append(additional_block_ids, block_id)) FROM pragma_storage_info({sql_literal(name)})"
         for name in names
     ]
     [(last,)] = connection.execute(f"SELECT coalesce(max(block_id), -1) FROM ({' UNION ALL '.join(blocks)})").fetchall()
     return int(last)
-
-
-def _literal(text: str) -> str:
-    return "'" + text.replace("'", "''") + "'"

@@ -14,6 +14,7 @@ from duckdb import DuckDBPyConnection
 
 from flowdsl.model import ModelError, refusal
 from flowdsl.model.limits import safe_folder
+from flowdsl.model.sql_rows import sql_literal
 from flowdsl.store import views
 
 OFFLINE: dict[str, str | bool | int | float | list[str]] = {
@@ -58,7 +59,7 @@ def confine(connection: DuckDBPyConnection, folder: Path, files: Sequence[str] =
 def refuse_writing(connection: DuckDBPyConnection, statement: str) -> None:
     """Lets only a plain query pass. Its type does not tell: a SELECT may hold an INSERT, or switch on a log file."""
     connection.extract_statements(statement)  # A syntax error is reported as such.
-    [(tree,)] = connection.execute(f"SELECT json_serialize_sql({_literal(statement)})").fetchall()
+    [(tree,)] = connection.execute(f"SELECT json_serialize_sql({sql_literal(statement)})").fetchall()
     try:
         is_query = not json.loads(tree, object_hook=_only_reading)["error"]
     except RecursionError:
@@ -107,8 +108,4 @@ def _link_to_folder(folder: Path) -> str | None:
 
 
 def _listed(texts: Sequence[str]) -> str:
-    return f"[{', '.join(map(_literal, texts))}]"
-
-
-def _literal(text: str) -> str:
-    return "'" + text.replace("'", "''") + "'"
+    return f"[{', '.join(map(sql_literal, texts))}]"

@@ -19,9 +19,7 @@ from flowdsl.compiler.expressions.params import override
 from flowdsl.compiler.expressions.spatial import SHAPE, as_area, as_point, near_arguments, shape_through
 from flowdsl.compiler.expressions.values import Schedule, Value, Word, as_text, parse_data, undefined
 from flowdsl.compiler.loading.data import DataReader
-from flowdsl.compiler.loading.overlooked import overlooked
 from flowdsl.compiler.loading.respelling import merged_values
-from flowdsl.compiler.loading.tables import load_table
 from flowdsl.compiler.network.attributes import by_name, choose_hint, fields_of
 from flowdsl.compiler.network.builder import Network, Rows
 from flowdsl.compiler.report import Report, located
@@ -157,7 +155,10 @@ class Declarations:
             else:
                 self.report.errors += self.network.loose_terminals()
             self.report.errors += self.network.lopsided_commodities()
-            self.report.warnings += overlooked(self.data.readings, self.network, self._read_by_updates())
+            if self.data.readings:
+                from flowdsl.compiler.loading.overlooked import overlooked
+
+                self.report.warnings += overlooked(self.data.readings, self.network, self._read_by_updates())
             for name in self.overrides:
                 if name not in self.param_spans:
                     hint = did_you_mean(name, self.param_spans) or f"declare it with `param {name} = ...`"
@@ -232,7 +233,7 @@ class Declarations:
         if name in (*self.areas, *scope.params, *scope.variables, *CONSTANTS):
             raise refusal(f"`{name}` is defined already", "choose another name for the area", statement.name.span)
         scope.faulty.add(name)
-        self.areas[name] = scope.areas[name] = read_area(statement, scope, self.data, self.report)
+        self.areas[name] = read_area(statement, scope, self.data, self.report)
         scope.faulty.remove(name)
 
     def _set(self, setting: str, value: str) -> None:
@@ -297,8 +298,9 @@ class Declarations:
 
             network_load(statement, path, scope, self.report, self.data).add_to(self.network, self.data.read)
             return
-        kind = KINDS[statement.kind.word]
-        load_table(statement, kind, scope, self.report, self.data, self.network)
+        from flowdsl.compiler.loading.tables import load_table
+
+        load_table(statement, KINDS[statement.kind.word], scope, self.report, self.data, self.network)
 
 
 def _declares_terminals(statement: tree.Statement) -> bool:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 
-from flowdsl.compiler.loading.spelling import as_typed, quoted
+from flowdsl.compiler.loading.spelling import as_typed
 from flowdsl.model import Diagnostic
+from flowdsl.syntax.names import quoted
 
 ERRORS = frozenset(
     [

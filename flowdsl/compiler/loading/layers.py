@@ -7,7 +7,7 @@ from functools import cache
 
 from flowdsl.compiler.expressions.evaluator import Scope
 from flowdsl.compiler.expressions.spatial import geometry
-from flowdsl.compiler.expressions.values import as_name, as_text, show
+from flowdsl.compiler.expressions.values import Value, as_name, as_text, show
 from flowdsl.compiler.loading.data import DataReader
 from flowdsl.compiler.report import Report, located
 from flowdsl.compiler.sources.files import beside
@@ -29,9 +29,14 @@ def is_layer(origin: tree.Expression, scope: Scope) -> bool:
 def system_in(given: Mapping[str, tree.Attribute], scope: Scope) -> str | None:
     if "crs" not in given:
         return None
-    if not (isinstance(code := scope.evaluate(given["crs"].value), str) and CODE.fullmatch(code)):
-        raise refusal(f"`crs` cannot be {show(code)}", 'give a code, as in `crs="EPSG:25832"`', given["crs"].value.span)
-    return str(code)
+    with located(given["crs"].value.span):
+        return as_system(scope.evaluate(given["crs"].value))
+
+
+def as_system(value: Value) -> str:
+    if not (isinstance(value, str) and CODE.fullmatch(value)):
+        raise refusal(f"`crs` cannot be {show(value)}", 'give a code, as in `crs="EPSG:25832"`')
+    return str(value)
 
 
 def read_features(

@@ -12,12 +12,13 @@ from flowdsl.compiler.expressions.spatial import MAP_PACKAGES
 from flowdsl.compiler.expressions.values import Value, as_name, show
 from flowdsl.compiler.loading.columns import with_attributes
 from flowdsl.compiler.loading.data import DataReader
+from flowdsl.compiler.loading.layers import as_system
 from flowdsl.compiler.loading.networks import NetworkLoad
 from flowdsl.compiler.network.attributes import by_name, choose_hint
 from flowdsl.compiler.report import Report, located
 from flowdsl.extras import install_hint
 from flowdsl.formats.archives import unpacked
-from flowdsl.formats.maps import CODE, GEOJSON, GEOPACKAGE, OSM, SHAPEFILE, MapOptions, map_format
+from flowdsl.formats.maps import GEOJSON, GEOPACKAGE, OSM, SHAPEFILE, MapOptions, map_format
 from flowdsl.formats.networks import Format
 from flowdsl.formats.networks.parts import Input, NetworkFile
 from flowdsl.model import refusal
@@ -78,6 +79,4 @@ def _option(name: str, value: Value) -> Any:
         raise refusal(f"`tolerance` cannot be {show(value)}", "give a length of up to 1km, as in `tolerance=2m`")
     if name == "mode" and value not in _MODES:
         raise refusal(f"`mode` cannot be `{show(value)}`", choose_hint(show(value), _MODES))
-    if name == "crs" and not (isinstance(value, str) and CODE.fullmatch(value)):
-        raise refusal(f"`crs` cannot be {show(value)}", 'give a code, as in `crs="EPSG:25832"`')
-    return as_name(value)
+    return as_system(value) if name == "crs" else as_name(value)

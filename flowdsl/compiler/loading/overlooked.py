@@ -15,11 +15,12 @@ from statistics import median
 from flowdsl.compiler.loading.cells import apparent_items
 from flowdsl.compiler.loading.columns import variables_in
 from flowdsl.compiler.loading.reading import Reading
-from flowdsl.compiler.loading.spelling import as_typed, quoted, written
+from flowdsl.compiler.loading.spelling import as_typed, written
 from flowdsl.compiler.network.builder import Network
 from flowdsl.formats.grid import header_key
 from flowdsl.model import Diagnostic
 from flowdsl.syntax import tree
+from flowdsl.syntax.names import quoted
 
 _YES = {"1", "true", "t", "yes", "y"}
 _NO = {"0", "false", "f", "no", "n"}

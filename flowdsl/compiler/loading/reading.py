@@ -7,12 +7,13 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from flowdsl.compiler.loading.columns import variables_in
-from flowdsl.compiler.loading.spelling import as_operand, as_typed, quoted, written
+from flowdsl.compiler.loading.spelling import as_operand, as_typed, written
 from flowdsl.compiler.network.builder import Rows
 from flowdsl.formats.grid import header_key
 from flowdsl.formats.table import Table
 from flowdsl.model.units import Step
 from flowdsl.syntax import tree
+from flowdsl.syntax.names import quoted
 
 _WHOLE = re.compile(r"-?[0-9]+")
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from flowdsl.compiler.loading.data import DataReader
 from flowdsl.model import Diagnostic, ModelError, Span
-from flowdsl.model.sql_rows import TEXT_FILE, SqlRows
+from flowdsl.model.sql_rows import TEXT_FILE, SqlRows, sql_literal
 
 
 def respelled_names(rows: SqlRows, positions: Iterable[int], data: DataReader, span: Span) -> list[Diagnostic]:
@@ -56,16 +56,12 @@ def _spellings(written: Sequence[str], cells: Sequence[str]) -> dict[str, str]:
 
 
 def _query(data: DataReader, file: str, options: str, span: Span) -> SqlRows:
-    return data.query(f"FROM read_csv({_literal(file)}{options})", span)
-
-
-def _literal(text: str) -> str:
-    return "'" + text.replace("'", "''") + "'"
+    return data.query(f"FROM read_csv({sql_literal(file)}{options})", span)
 
 
 def _warning(file: str, columns: Mapping[str, tuple[str, str]], span: Span) -> Diagnostic:
     name = re.split(r"[/\\]", file)[-1]
     header, (text, cell) = next(iter(columns.items()))
-    types = ", ".join(f"{_literal(column)}: 'VARCHAR'" for column in columns)
-    hint = f"to keep names as written, read the file with `read_csv({_literal(name)}, types = {{{types}}})`"
+    types = ", ".join(f"{sql_literal(column)}: 'VARCHAR'" for column in columns)
+    hint = f"to keep names as written, read the file with `read_csv({sql_literal(name)}, types = {{{types}}})`"
     return Diagnostic(f"SQL reads `{text}` in the column `{header}` of `{name}` as `{cell}`", hint, span)

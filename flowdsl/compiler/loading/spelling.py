@@ -7,6 +7,7 @@ import re
 from flowdsl.compiler.expressions.evaluator import CONSTANTS
 from flowdsl.model.units import UNITS
 from flowdsl.syntax import tree
+from flowdsl.syntax.names import quoted
 
 
 def as_typed(header: str) -> str:
@@ -14,10 +15,6 @@ def as_typed(header: str) -> str:
     if header.isidentifier() and header not in (*UNITS, *CONSTANTS, "not"):
         return header
     return f"column({quoted(header)})"
-
-
-def quoted(text: str) -> str:
-    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
 def written(node: tree.Syntax) -> str:
