@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
 from pathlib import Path
 
 import click
 
 from flowdsl.cli.output import Output
 from flowdsl.cli.studies import OpenStudy, with_study
-from flowdsl.model import INF, Diagnostic, refusal
+from flowdsl.model import INF, Diagnostic, Note, refusal
 from flowdsl.present.export import tabular
 from flowdsl.present.export.dimacs import dimacs_lines
-from flowdsl.present.export.files import check_target, replacing, write_lines
+from flowdsl.present.export.files import check_target, making_folder, replacing, write_lines
 from flowdsl.present.export.geojson import geojson_lines
 from flowdsl.present.export.graphml import graphml_lines
 from flowdsl.present.text.words import counted, listed
@@ -19,7 +20,8 @@ from flowdsl.runtime.study import Study
 from flowdsl.transforms.columns import unhonoured
 
 _TABLES = ("csv", "parquet", "json")
-_FORMATS = (*_TABLES, "graphml", "geojson", "dimacs")
+_FORMATS = (*_TABLES, "graphml", "geojson", "dimacs", "sumo")
+_EXTENSIONS = {**{layout: layout for layout in _FORMATS if layout != "sumo"}, "sumocfg": "sumo"}
 _IN_DIMACS = {
     *("arc.capacity", "arc.capacity_profiles", "arc.transit", "arc.transit_profiles", "arc.release", "arc.deadline"),
     *("node.capacity", "node.capacity_profiles", "node.storage", "node.through"),
@@ -30,7 +32,9 @@ _IN_DIMACS = {
 
 @click.command()
 @click.argument("file", metavar="FILE.flow|FILE.duckdb")
-@click.option("-o", "--output", "target", required=True, metavar="FILE", help="The file to write.")
+@click.option(
+    "-o", "--output", "target", required=True, metavar="FILE", help="The file to write, or for SUMO a folder."
+)
 @click.option("--format", "layout", type=click.Choice(_FORMATS), help="The format.  [default: from the extension]")
 @click.option("--result", metavar="NAME", help="The result to write.  [default: all in a table, the last in a graph]")
 @click.option("--view", metavar="NAME", help="The view to write.  [default: flows; with no result, arcs]")
@@ -50,6 +54,9 @@ def export(
     out = Path(target)
     layout = layout or _format_of(out)
     _check_options(layout, view, horizon)
+    if layout == "sumo":
+        _scenario(output, open_study, file, out, result)
+        return
     check_target(out, [Path(file)])
     model_alone = horizon is not None or (view is not None and not tabular.needs_results(view))
 
@@ -67,9 +74,9 @@ def export(
 
 def _format_of(target: Path) -> str:
     extension = target.suffix.lower().removeprefix(".")
-    layout = "dimacs" if extension == "max" else extension
-    if layout not in _FORMATS:
-        hint = f"end the name in one of {', '.join(f'.{known}' for known in _FORMATS)}, or give --format"
+    layout = "dimacs" if extension == "max" else _EXTENSIONS.get(extension)
+    if layout is None:
+        hint = f"end the name in one of {', '.join(f'.{known}' for known in _EXTENSIONS)}, or give --format"
         raise refusal(f"the name `{target}` does not say which format to write", hint)
     return layout
 
@@ -113,3 +120,19 @@ def _expansion(path: Path, study: Study, horizon: int | None, result: str | None
             Diagnostic(f"a DIMACS file cannot hold {left_out}", "its maximum flow is that of the model without")
         )
     return f"the time expansion for the steps 0..{horizon}"
+
+
+def _scenario(output: Output, open_study: OpenStudy, file: str, target: Path, result: str | None) -> None:
+    from flowdsl.present.export.sumo.scenario import Scenario, scenario_files
+
+    is_file = target.suffix.lower() == ".sumocfg"
+    configuration = target if is_file else target / "scenario.sumocfg"
+    with nullcontext() if is_file else making_folder(target):
+        for path in scenario_files(configuration):
+            check_target(path, [Path(file)])
+        with open_study(file, result=result, solve=True) as study:
+            output.progress.update(f"writing {configuration}", None)
+            scenario = Scenario(study.session, study.result.name if study.result else None, output.warn)
+            scenario.write(configuration, study.inputs)
+            output.note(Note(f"for SUMO, assumed {'; '.join(scenario.assumptions)}"))
+            output.tell(f"Wrote {configuration}: {scenario.summary}.")

@@ -6,7 +6,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from flowdsl.model import refusal
@@ -50,6 +50,24 @@ def replacing(target: Path, inputs: Iterable[Path]) -> Iterator[Path]:
     except (OSError, duckdb.IOException) as error:
         cause = getattr(error, "strerror", None) or error
         raise refusal(f"cannot write `{target}`: {cause}", "check that the folder is writable and has room") from None
+
+
+@contextmanager
+def making_folder(folder: Path) -> Iterator[None]:
+    """Makes the folder if it is missing, and removes it again if nothing was written to it."""
+    if os.path.isdir(folder):
+        yield
+        return
+    try:
+        folder.mkdir()
+    except OSError as error:
+        hint = "give the name of a folder after -o, inside one that exists"
+        raise refusal(f"cannot make the folder `{folder}`: {error.strerror}", hint) from None
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            folder.rmdir()
 
 
 def write_lines(path: Path, lines: Iterable[str]) -> None:

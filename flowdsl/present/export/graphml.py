@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Iterator
-from functools import cache, partial
+from functools import cache
 from typing import Any
 from xml.sax.saxutils import escape, quoteattr
 
@@ -46,9 +46,12 @@ def graphml_lines(network: Network, warn: Callable[[Diagnostic], None]) -> Itera
     yield "</graphml>"
 
 
-def _with_properties(rows: list[Row], properties: list[Row]) -> list[Row]:
+def legible(text: str) -> str:
     """No flow depends on a property, so a character that XML cannot hold is marked there, not refused."""
-    legible = partial(_NOT_XML.sub, "\ufffd")
+    return _NOT_XML.sub("\ufffd", text)
+
+
+def _with_properties(rows: list[Row], properties: list[Row]) -> list[Row]:
     pairs = zip(rows, properties, strict=True)
     return [flattened(row) | {legible(name): legible(text) for name, text in own.items()} for row, own in pairs]
 
