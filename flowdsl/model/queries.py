@@ -59,7 +59,7 @@ class Trait(Flag):
     ON_EDGES = auto()
     """It looks at edges, and not at arcs or terminals."""
     SIMULATION = auto()
-    """It moves people over a floor plan. Its answer has arrivals, but no flow."""
+    """It moves people over a floor plan or a network. Its answer has arrivals, but no flow."""
     ASSIGNS_EXITS = auto()
     """Its answer says how much each source sends to each sink, but not when."""
     RANKS_PARTS = auto()
@@ -77,6 +77,9 @@ class QueryType:
 
 
 DEFAULT_RUNS = 100
+DEFAULT_QUEUE_RUNS = 10
+DEFAULT_JAM_DENSITY = 133
+"""Cars on a kilometre of one lane: one every 7.5 m."""
 _METHOD = Parameter("method", Kind.CHOICE, "The algorithm; left out, the fastest exact one that accepts the model.")
 _HORIZON = Parameter("T", Kind.TIME, "The last step.", required=True)
 _EPS = Parameter("eps", Kind.POSITIVE, "Allows an answer within a factor of 1 + eps of the best.")
@@ -194,11 +197,28 @@ _ROWS = (
     ),
     _query(
         "simulate",
-        "A cellular automaton's arrival curves on a floor plan.",
+        "What happens with a plan or without: in the queues of a network, or on the cells of a floor plan.",
         Trait.SIMULATION,
         Parameter("exits", Kind.NAME, "The result that says who takes which exit; left out, the nearest."),
-        Parameter("runs", Kind.WHOLE, "How many runs; 100 if left out."),
+        Parameter(
+            "runs", Kind.WHOLE, "How many runs, if anything is random; 100 on cells and 10 in queues if left out."
+        ),
         Parameter("seed", Kind.WHOLE, "The same seed gives the same runs; 0 if left out."),
+        Parameter("follow", Kind.NAME, "The result whose routes and times are obeyed."),
+        Parameter("compliance", Kind.NUMBER, "The chance that each obeys `follow` or `exits`; 1 if left out."),
+        Parameter(
+            "routing",
+            Kind.CHOICE,
+            "How those without a route choose: as on empty roads (the default), or by the queues of the moment.",
+            choices=("nearest", "reactive"),
+        ),
+        Parameter(
+            "length_unit",
+            Kind.CHOICE,
+            "The unit of the arcs' `length`, where their file does not tell.",
+            choices=("m", "km", "ft", "mi"),
+        ),
+        Parameter("jam_density", Kind.POSITIVE, "How many stand on a kilometre of one lane; 133 if left out."),
     ),
     _query(
         "formula",

@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any, TypeAlias
 
 from flowdsl.model.diagnostics import Span
+from flowdsl.model.flow import Routes
 from flowdsl.model.frozen import frozen
 from flowdsl.model.network import Model
 from flowdsl.model.numbers import Number
@@ -29,6 +30,17 @@ class Dependence:
     """What a param with a unit is counted in, in words."""
 
 
+@frozen(eq=False)
+class Plan:
+    """The routes of a result, with the names of what they refer to, as its model may be another variant."""
+
+    routes: Routes
+    arcs: tuple[tuple[str, str], ...]
+    """The name of each arc, and that of its tail."""
+    terminals: tuple[str, ...]
+    step_seconds: Number | None
+
+
 @frozen()
 class Query:
     kind: str
@@ -40,6 +52,8 @@ class Query:
     """How the model changes with the param that `in=` names."""
     assignment: tuple[tuple[str, str, Number], ...] | None = None
     """How much goes from which source to which sink, in the result that `exits=` names."""
+    plan: Plan | None = None
+    """That of the result that `follow=` names."""
 
     @property
     def horizon(self) -> Any:

@@ -104,6 +104,64 @@ class SimulatedExit(NamedTuple):
     last_arrival: int | None
 
 
+class SimulatedOutcome(NamedTuple):
+    """With several runs, of their mean."""
+
+    scenario: str
+    """`unplanned`, `reactive`, `planned` or `bound`."""
+    arrived: Number
+    stuck: Number
+    half_out: int | None
+    nine_tenths_out: int | None
+    """The steps by which these shares of everybody have arrived."""
+    last_arrival: Number
+
+
+class UnplannedStep(NamedTuple):
+    step: int
+    arrived: Number
+
+
+class SimulatedQueue(NamedTuple):
+    """In the first run, so many stood at most at the end of an arc or in front of a source, waiting to pass `node`."""
+
+    kind: str
+    name: str
+    node: str
+    longest: Number
+    step: int
+    delay: float
+    """The steps that all of them waited there, together."""
+    room: Number | None
+
+
+class Spillback(NamedTuple):
+    basis: str
+    """`length` or `storage`."""
+    arcs: int
+    length_unit: str | None
+
+
+class Stuck(NamedTuple):
+    run: int
+    node: str
+    reason: str
+    """`no way out`, `no orders` or `gridlock`."""
+    amount: Number
+
+
+class Gridlock(NamedTuple):
+    """An arc of a ring in which nothing moves after `step`, as each arc is full and waits for the next."""
+
+    run: int
+    ring: int
+    step: int
+    arc: str
+    tail: str
+    head: str
+    stuck: Number
+
+
 class Assigned(NamedTuple):
     """So many of the people of a source, which stands at `node`, take the sink `exit`."""
 
@@ -163,6 +221,18 @@ RESULT_TABLES = {
         ResultTable("simulated_arrivals", "Mean and 90% band of a simulation's arrivals, by step.", SimulatedStep),
         ResultTable("simulated_runs", "When each run of a simulation ends.", SimulatedRun),
         ResultTable("simulated_exits", "How many leave by each exit in each run of a simulation.", SimulatedExit),
+        ResultTable(
+            "simulated_outcomes",
+            "A simulation on a network, beside the unplanned departure and the bound.",
+            SimulatedOutcome,
+            SimulatedOutcome._fields,
+            in_decimals=True,
+        ),
+        ResultTable("unplanned_arrivals", "The arrivals if all left at once for the nearest exit.", UnplannedStep),
+        ResultTable("simulated_queues", "Where a simulation has queues, from the greatest delay down.", SimulatedQueue),
+        ResultTable("simulated_spillback", "On how many arcs a simulation limits the queue, and by what.", Spillback),
+        ResultTable("simulated_stuck", "Who never gets out in a simulation on a network, and why.", Stuck),
+        ResultTable("gridlocks", "The rings of full arcs that end a run of a simulation.", Gridlock),
         ResultTable("exit_assignments", "How many of each source's people take each exit.", Assigned),
         ResultTable("exit_loads", "How many are assigned to each exit.", ExitLoad, ExitLoad._fields),
         ResultTable("unassigned", "The people for whom `assign_exits` finds no exit.", Unassigned),

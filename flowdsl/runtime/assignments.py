@@ -1,12 +1,13 @@
-"""Who takes which exit, according to an earlier result."""
+"""Who takes which exit or route, according to an earlier result."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 
-from flowdsl.model import Number, refusal
+from flowdsl.model import Answer, Model, Number, refusal
 from flowdsl.model.floating import simplest
 from flowdsl.model.queries import Trait, has_trait
+from flowdsl.model.query import Plan
 from flowdsl.runtime.result import Result
 from flowdsl.store import Table
 
@@ -24,3 +25,19 @@ def assignment_of(result: Result, run_sql: Callable[[str], Table]) -> tuple[tupl
     if not rows:
         raise refusal(f"`{result.name}` has no routes that would say who takes which exit", hint)
     return tuple((source, sink, simplest(amount)) for source, sink, amount in rows)
+
+
+def plan_of(model: Model, answer: Answer) -> Plan:
+    """`model` is the one that the answer was solved on."""
+    name, routes, arcs = answer.name, answer.solution.flow.routes, model.arcs
+    hint = "name a flow, such as that of `earliest_arrival`"
+    if answer.query.has(Trait.ASSIGNS_EXITS):
+        hint = f"write `exits={name}`, or {hint}"
+    if not answer.query.gives_flow:
+        raise refusal(f"`{name}` is a result of `{answer.query.kind}`, which has no routes to follow", hint)
+    if routes is None:
+        raise refusal(f"`{name}` has no routes to follow", "name a result that has rows in the view `routes`")
+    if model.continuous:
+        raise refusal(f"`simulate` cannot follow `{name}`, which is in continuous time", "use `time discrete`")
+    keys = tuple(zip(arcs.name, (model.nodes.name[tail] for tail in arcs.tail.tolist()), strict=True))
+    return Plan(routes, keys, model.terminals.name, model.step_seconds)

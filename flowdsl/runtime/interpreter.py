@@ -10,7 +10,7 @@ from typing import Any
 from flowdsl.compiler import Expectation, Printed, Program, RunQuery, RunSql
 from flowdsl.model import Context, Diagnostic, ExpectationError, FlowError, Model, Query, Span, did_you_mean, refusal
 from flowdsl.model.sql_errors import in_statement
-from flowdsl.runtime.assignments import assignment_of
+from flowdsl.runtime.assignments import assignment_of, plan_of
 from flowdsl.runtime.events import Event, Listener, Solved
 from flowdsl.runtime.result import Result, result_of_stored
 from flowdsl.runtime.sweeps import Agenda, Parallelism
@@ -92,9 +92,18 @@ class Interpreter:
     def _ask(self, command: RunQuery, variant: Model | None, agenda: Agenda) -> None:
         for warning in command.warnings:
             agenda.tell(warning)
-        if "exits" in command.query.arguments:
-            agenda.wait_for(command.query.arguments["exits"])
-        agenda.ask(command, variant, self._assigned(command.query))
+        for argument in command.query.arguments.keys() & {"exits", "follow"}:
+            agenda.wait_for(command.query.arguments[argument])
+        agenda.ask(command, variant, self._planned(self._assigned(command.query)))
+
+    def _planned(self, query: Query) -> Query:
+        if "follow" not in query.arguments:
+            return query
+        try:
+            name = self.result(query.arguments["follow"]).name
+            return replace(query, plan=plan_of(*self._database.read_answer(self.draft, name)))
+        except FlowError as error:
+            raise error.at(query.span_of("follow")) from None
 
     def _assigned(self, query: Query) -> Query:
         if "exits" not in query.arguments:

@@ -14,7 +14,7 @@ _Present = dict[Feature | str, str]
 
 _USUAL_DIVISION = 100
 _WAYS_OUT: dict[Feature | str, str] = {
-    Feature.NO_FLOOR: "people need cells to walk on: draw them with `floorplan`; on a network, ask `earliest_arrival`",
+    Feature.NO_FLOOR: "people need cells to walk on: draw them with `floorplan`",
     Feature.ONLY_EDGES: "ask `matching T=10`; for flow in both directions, write `arc a <-> b` in place of `edge`",
     Feature.NO_EDGES: "declare some, as in `edge a -- b delays=[0, 1]`; for arcs, ask `max_flow`",
     Feature.BOUNDED_ENDS: "leave it out: a matching takes each node once in a step",
@@ -41,6 +41,11 @@ def choose_method(model: Model, query: Query) -> Method:
     methods = _methods_for(model, query)
     if "method" in query.arguments:
         return _named(model, query, _serving(methods, query, present), present)
+    if query.has(Trait.SIMULATION):  # The kind of model decides, as the methods simulate different things.
+        in_queues = model.floor is None or bool(_special_arguments(methods, query))
+        methods = [method for method in methods if (Feature.NO_FLOOR in method.accepts) == in_queues]
+        if not _accepting(methods, present):
+            raise _no_method(query, methods[0], present)
     methods = [method for method in methods if not (method.effort and _objection(method, model))]
     return _fastest(model, query, _serving(methods, query, present), present)
 
@@ -178,6 +183,8 @@ def _no_method(query: Query, closest: Method, present: _Present) -> ModelError:
     message = f"`{query.kind}` cannot take {present[obstacle]}"
     others = [hint for trait, hint in _OTHER_QUERIES.items() if query.has(trait) and isinstance(obstacle, Feature)]
     hint = _WAYS_OUT.get(obstacle) or (others[0] if others else "leave that out of the model")
+    if query.has(Trait.SIMULATION) and obstacle == Feature.NEGATIVE_TRANSIT:
+        hint = "make every `transit` 0 or more: a simulation goes forward in time"
     if closest.abstract and obstacle in (Feature.COMMODITIES, Feature.SCHEDULES):
         hint = "leave that out: an abstract network has no method for it"
     return refusal(message, hint, query.span)

@@ -358,12 +358,21 @@ METHODS = (
     ),
     # simulate
     Method(
-        "simulate:floor_field",
+        "simulate.floor_field:solve",
         _SOURCE_RELEASES | {Feature.LIMITED_SOURCES, Feature.WINDOWS_WITHOUT_WAITING},
         "linear in the people inside, for each round of each run",
         "Kappmeier 2015, 3.1.3",
         "floor plans only",
         effort.expansion,
+    ),
+    Method(
+        "simulate.queues:solve",
+        _ANY_FORWARD_NETWORK | {Feature.NO_FLOOR},
+        "an `earliest_arrival` flow; then linear in the network and the traffic, for each step of each run",
+        "Jin 2015",
+        "on a network; on a floor plan by name, or by an argument that only it takes",
+        effort.expansion,
+        takes=("follow", "compliance", "routing", "length_unit", "jam_density"),
     ),
     # formula
     _successive_paths("formula.successive_paths:solve", fastest="for a formula in `T`", on_ticks=False),

@@ -180,7 +180,7 @@ def test_the_band_leaves_out_a_twentieth_at_each_end():
 
 def test_a_network_is_refused():
     with pytest.raises(ModelError, match="without a floor plan"):
-        simulate(replace(building(ROOM), floor=None))
+        simulate(replace(building(ROOM), floor=None), method="floor_field")
 
 
 def with_row(solution, table, **changes):

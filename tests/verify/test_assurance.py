@@ -74,6 +74,7 @@ BY_METHOD = {
     ("assign_exits", "best_response"): (ROAD, "", FEASIBLE),
     ("bottlenecks", "widening"): (OPEN_ROAD, "T=5", FEASIBLE),
     ("simulate", "floor_field"): (FLOOR, "", PLAUSIBLE),
+    ("simulate", "queues"): (ROAD, "", PLAUSIBLE),
     ("formula", "parametric_cuts"): (WIDTH, "in=width T=4", PROVED),
 }
 BY_MODEL = [

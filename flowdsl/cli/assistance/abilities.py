@@ -27,14 +27,14 @@ _LABELS = {
     "schedules": {Feature.SCHEDULES},
     "continuous time": {Feature.CONTINUOUS},
 }
-_OWN_KIND_OF_MODEL = {Trait.ON_EDGES: "edges", Trait.SIMULATION: "floor plans"}
 
 
 def accepted(method: Method) -> str:
     """The main things that a method takes. Refusals name the finer points."""
-    for trait, kind in _OWN_KIND_OF_MODEL.items():
-        if has_trait(method.query, trait):
-            return kind + ", with odd cycles" * (Feature.ODD_CYCLE in method.accepts)
+    if has_trait(method.query, Trait.ON_EDGES):
+        return "edges" + ", with odd cycles" * (Feature.ODD_CYCLE in method.accepts)
+    if has_trait(method.query, Trait.SIMULATION) and Feature.NO_FLOOR not in method.accepts:
+        return "floor plans"
     left, words = set(method.accepts), []
     for label, features in _LABELS.items():
         if features <= left:

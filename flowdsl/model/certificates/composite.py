@@ -9,7 +9,7 @@ from flowdsl.model.certificates.cuts import Cut
 from flowdsl.model.certificates.duals import LinearDual
 from flowdsl.model.flow import Flow
 from flowdsl.model.frozen import frozen
-from flowdsl.model.numbers import Indices
+from flowdsl.model.numbers import Indices, Numbers
 from flowdsl.model.query import Query
 from flowdsl.model.solution import Certificate, Solution
 
@@ -117,3 +117,21 @@ class Simulated(Certificate):
     """By run and person: the step of arrival, or STUCK."""
     earliest: Solution
     """The earliest arrival flow that the runs are compared with."""
+
+
+@frozen(eq=False)
+class QueueRun:
+    """Row i: `amount[i]` enters the terminal `sink[i]` in `step[i]`."""
+
+    sink: Indices
+    step: Indices
+    amount: Numbers
+
+
+@frozen(eq=False)
+class Queued(Certificate):
+    runs: tuple[QueueRun, ...]
+    unplanned: QueueRun | None
+    """None where the runs are unplanned themselves."""
+    earliest: Solution
+    """The answer to `earliest_arrival` for `simulated_crowd`."""

@@ -20,7 +20,15 @@ from flowdsl.transforms import intervals
 _MOST_ROWS = 50
 _MOST_ROUTES = 8
 _MOST_STOPS = 4
-_TOLD_OTHERWISE = ("simulated_arrivals", "simulated_exits", "arrival_patterns", "formulas", "formula_pieces")
+_TOLD_OTHERWISE = (
+    "simulated_arrivals",
+    "simulated_exits",
+    "unplanned_arrivals",
+    "simulated_spillback",
+    "arrival_patterns",
+    "formulas",
+    "formula_pieces",
+)
 
 
 def when(time: Number, step_seconds: Number | None, continuous: bool) -> str:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from flowdsl.runtime import Solved
 
 _MOST_ROWS = 20
-_TIMES = ("t_from", "t_to", "last_arrival", "distance", "farthest")
+_TIMES = ("t_from", "t_to", "half_out", "nine_tenths_out", "last_arrival", "distance", "farthest")
 _KINDS_NAMED = {"source": "source", "exit": "sink", "node": "node"}
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from fractions import Fraction
 
+from flowdsl.present.text.simulated_queues import queue_sentences
 from flowdsl.present.text.terms import Terms
 from flowdsl.present.text.words import clock, counted, decimal, listed
 from flowdsl.runtime import Solved
@@ -13,6 +14,8 @@ from flowdsl.transforms.percentiles import band
 
 def simulation_sentences(solved: Solved, terms: Terms) -> list[str]:
     result, runs = solved.result, solved.result.tables["simulated_runs"]
+    if "simulated_outcomes" in result.tables:
+        return queue_sentences(solved, terms)
     if not result.value:
         return [f"Nobody gets out: {runs[0].stuck:,} are stuck."]
     low, high = band([run.last_arrival for run in runs])

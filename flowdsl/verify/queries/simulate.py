@@ -7,18 +7,21 @@ from fractions import Fraction
 import numpy as np
 
 from flowdsl.model import Assurance, Indices, Model, Number, Query, Rates, Solution, Status
-from flowdsl.model.certificates.composite import STUCK, Simulated
+from flowdsl.model.certificates.composite import STUCK, Queued, Simulated
 from flowdsl.model.queries import DEFAULT_RUNS
 from flowdsl.transforms import intervals
 from flowdsl.transforms.percentiles import band
 from flowdsl.verify.faults import require
 from flowdsl.verify.queries.claim import Claim, Finding
+from flowdsl.verify.queries.simulated_queues import check_queues
 from flowdsl.verify.queries.walking_times import check_people
 
 
 def check_simulation(claim: Claim) -> Finding:
     model, query, solution = claim.model, claim.query, claim.solution
     claim.require_status(Status.FEASIBLE)
+    if claim.certificates(Queued):
+        return check_queues(claim)
     record = claim.certificate(Simulated, "it has no record of its runs")
     runs = query.arguments.get("runs", DEFAULT_RUNS)
     require(len(record.arrival) == runs, f"it has {len(record.arrival)} runs, not {runs}")

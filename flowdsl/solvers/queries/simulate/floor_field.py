@@ -12,6 +12,7 @@ Reference: Kappmeier 2015, 3.1.3 and 3.2.2; Burstedde, Klauck, Schadschneider an
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -22,23 +23,22 @@ from flowdsl.model.numbers import ratio
 from flowdsl.model.queries import DEFAULT_RUNS
 from flowdsl.model.result_tables import SimulatedExit, SimulatedRun, SimulatedStep
 from flowdsl.solvers.queries.earliest_arrival.curves import arrivals_of
+from flowdsl.solvers.queries.simulate.statistics import GUARANTEE, check_room
 from flowdsl.transforms.percentiles import band_ranks
 
-_GUARANTEE = "the mean time of the last arrival, over that of the earliest arrival flow"
-_BYTES_A_RECORD = 40
-_BYTES_A_ROW = 2000
 
-
-def floor_field(model: Model, query: Query, context: Context) -> Solution:
+def solve(model: Model, query: Query, context: Context) -> Solution:
     runs = query.arguments.get("runs", DEFAULT_RUNS)
     _check_request(model, query, runs)
     earliest = context.solve(model, Query("earliest_arrival", span=query.span), context)
-    _check_room(model, query, context, runs, int(earliest.horizon))
+    assert model.floor is not None
+    check_length = partial(check_room, query, context, runs, len(model.floor.exits), people=len(model.floor.people))
+    check_length(int(earliest.horizon))
     simulation = Simulation(model, query)
     record = Simulated(simulation.sink, simulation.arrivals(context), earliest)
     ends, out = record.arrival.max(axis=1, initial=0), (record.arrival != STUCK).sum(axis=1)
     horizon, value, people = int(ends.max()), ratio(int(out.sum()), runs), len(record.sink)
-    _check_room(model, query, context, runs, horizon)
+    check_length(horizon)
     tables = {
         "simulated_arrivals": tuple(_steps(model, record, max(horizon, int(earliest.horizon)))),
         "simulated_runs": tuple(
@@ -55,7 +55,7 @@ def floor_field(model: Model, query: Query, context: Context) -> Solution:
         Flow(Rates.empty(), _mean_arrivals(record, horizon)),
         (record,),
         factor=ratio(int(ends.sum()), runs * int(earliest.horizon)) if is_comparable else None,
-        guarantee=_GUARANTEE if is_comparable else None,
+        guarantee=GUARANTEE if is_comparable else None,
         warnings=(*simulation.warnings, *_about_the_stuck(model, query, record)),
         tables=tables,
     )
@@ -77,14 +77,6 @@ def _check_request(model: Model, query: Query, runs: int) -> None:
             kind = "source" if terminals.is_source[terminal] else "sink"
             hint = "draw people and exits in the plan, and leave this one out"
             raise refusal(f"`simulate` cannot take {kind} `{name}`, which is not on the floor plan", hint, query.span)
-
-
-def _check_room(model: Model, query: Query, context: Context, runs: int, horizon: int) -> None:
-    assert model.floor is not None
-    rows = horizon + runs * (1 + len(model.floor.exits))
-    if runs * (len(model.floor.people) + horizon) * _BYTES_A_RECORD + rows * _BYTES_A_ROW > context.memory_limit:
-        hint = "ask for fewer `runs`, use longer steps, or raise --max-memory"
-        raise refusal(f"{runs:,} runs of {horizon:,} steps do not fit in memory", hint, query.span_of("runs"))
 
 
 def _steps(model: Model, record: Simulated, last: int) -> Iterator[SimulatedStep]:
