@@ -109,6 +109,16 @@ def test_a_result_gives_its_times_of_departure(export):
     assert departures()[0] < 4
 
 
+def test_a_simulation_gives_the_departure_that_it_simulated(export):
+    model = LANE + "arc detour: a -> z capacity=1 transit=99\nplan = earliest_arrival\nsimulate "
+    assert "warning" not in export(model) and max(departures()) == 0
+    assert "warning" not in export(model + "follow=plan") and max(departures()) >= 36
+    assert "know no `routing` and `compliance`" in export(model + "follow=plan compliance=0.5 routing=reactive")
+    assert "ran on other roads than `plan`" in export(model + "follow=plan without detour")
+    export(model + "without lane")
+    assert list(roads()) == ["detour"]
+
+
 @given(st.lists(st.lists(st.fractions(Fraction(1, 7), 9, max_denominator=7), min_size=1, max_size=4), max_size=4))
 def test_whole_vehicles_keep_the_totals(amounts):
     streams = [

@@ -11,7 +11,7 @@ from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
 from flowdsl.model import Diagnostic, Model, refusal
-from flowdsl.model.queries import Trait, has_trait
+from flowdsl.model.queries import Trait
 from flowdsl.present.export.files import replacing, write_lines
 from flowdsl.present.export.sumo.drawing import Drawing
 from flowdsl.present.export.sumo.junctions import MOST_LINKS, Layout
@@ -23,6 +23,7 @@ from flowdsl.present.scene.positions import node_positions
 from flowdsl.present.text.tables import csv_line
 from flowdsl.present.text.words import counted, decimal, listed
 from flowdsl.runtime import Session
+from flowdsl.runtime.network import Network
 from flowdsl.transforms.columns import unhonoured
 
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
@@ -34,6 +35,8 @@ _IN_SUMO = {
     "arc.cost",  # the routes are given
 }
 _IN_DEPARTURES = {"terminal.rate"}
+_CHOICES_OF_ROUTE = {"routing": "nearest", "compliance": 1, "exits": None}
+"""Arguments of `simulate`, each with the one value that a scenario holds."""
 
 
 class Scenario:
@@ -141,21 +144,27 @@ def _demand(
     session: Session, result: str | None, warn: Callable[[Diagnostic], None]
 ) -> tuple[Model, list[Stream], str]:
     """The model, who drives where, and that in words."""
-    model = session.network(result).model
+    solved = session.solved(result) if result is not None else None
+    network = Network(solved.model) if solved else session.network()
+    model = network.model
     if model.floor is not None:
         raise refusal("SUMO drives cars, and this model has a floor plan", "use `simulate` for people in a building")
-    if result is None or has_trait(session.result(result).query, Trait.SIMULATION):
-        arguments = session.solved(result).answer.query.arguments if result else {}
-        if arguments.get("routing") == "reactive" or arguments.get("compliance", 1) != 1:
-            warn(Diagnostic("in SUMO every vehicle keeps to its route", "`routing` and `compliance` are left out"))
+    if solved is None or solved.answer.query.has(Trait.SIMULATION):
+        arguments = solved.answer.query.arguments if solved else {}
+        if lost := [f"`{name}`" for name, held in _CHOICES_OF_ROUTE.items() if arguments.get(name, held) != held]:
+            warn(Diagnostic(f"SUMO's drivers know no {listed(lost)}", "they take the plan's route or the nearest exit"))
         if "follow" in arguments:
-            return _demand(session, str(arguments["follow"]), warn)
+            demand = _demand(session, str(arguments["follow"]), warn)
+            if network.arcs() != Network(demand[0]).arcs():
+                message = f"`{result}` ran on other roads than `{arguments['follow']}`, but SUMO gets those of the plan"
+                warn(Diagnostic(message, "make the plan with the same `with` and `without`"))
+            return demand
         _warn_of_losses(model, _IN_SUMO, warn)
         if (~model.terminals.is_source & ~model.terminals.amount.infinite).any():
             warn(Diagnostic("everyone drives to the nearest exit, whatever its room", "export a plan to keep to that"))
         return model, unplanned(model, warn), "all leaving at once for the nearest exit"
-    routes = session.solved(result).answer.solution.flow.routes
-    if routes is None or not has_trait(session.result(result).query, Trait.FLOW):
+    routes = solved.answer.solution.flow.routes
+    if routes is None or not solved.answer.query.gives_flow:
         hint = "choose another with --result, or add a query such as `evacuation_plan`"
         raise refusal(f"the result `{result}` has no routes for SUMO's vehicles", hint)
     _warn_of_losses(model, _IN_SUMO | _IN_DEPARTURES, warn)
