@@ -31,8 +31,9 @@ def test_the_search_for_a_burst_ends(monkeypatch):
     monkeypatch.setattr("flowdsl.solvers.continuous.grid._FINEST_SEARCH", 64)
     model = "time continuous\narc a -> b capacity=1000 transit=1 deadline=5\nsource a\nsink b\n"
     assert run(f"{model}quickest_flow amount=20")["quickest_flow"].horizon == Fraction(51, 50)
+    assert run(f"{model}quickest_flow amount=1e-20")["quickest_flow"].horizon == 1 + Fraction(1, 10**23)
     with pytest.raises(flowdsl.ModelError, match="cannot resolve a burst shorter than 1/64"):
-        run(f"{model}quickest_flow amount=1e-20")
+        run(f"{model.replace('source a', 'source a limit=1e-20')}earliest_arrival T=9")
 
 
 def test_a_travel_time_past_all_floats_gets_its_warning(tmp_path):

@@ -270,3 +270,33 @@ def test_a_curve_that_is_best_only_at_whole_times_is_rejected():
     cuts = tuple(replace(cut, horizon=cut.horizon + 1) for cut in stepped.solution.certificates)
     query = Query("earliest_arrival", {"T": 2})
     rejected(stepped, "no cut has", replace(model, continuous=True), query, horizon=2, certificates=cuts)
+
+
+def junction(**window):
+    roads = arc("a", "m", 37, 2), arc("b", "m", Fraction("23.3"), 3, **window), arc("m", "z", Fraction("41.357"), 4)
+    return build(*roads, source("a", supply=1000), source("b", supply=1000), sink("z"))
+
+
+@pytest.mark.parametrize(("window", "alone"), [({}, 1), ({"release": 2}, 3)])
+def test_the_expansion_does_not_grow_with_the_denominator_of_the_horizon(window, alone):
+    """The last arc is full, but for the time in which only `a` feeds it."""
+    query = Query("quickest_transshipment", {"method": "time_expanded"})
+    model = replace(junction(**window), continuous=True)
+    solution = answer_query("q", model, query, {}, Context(memory_limit=2**24)).solution
+    assert solution.horizon == 6 + alone + (2000 - 37 * alone) / Fraction("41.357")
+    assert solution.flow.routes is not None
+
+
+@given(
+    mixed_models(infinite=False, shared_nodes=False, max_nodes=4),
+    st.sampled_from([Fraction(29, 7), Fraction(28, 5), Fraction(1, 6)]),
+)
+def test_a_horizon_inside_a_cell(model, end):
+    assert ask(model, "max_flow", T=end, method="time_expanded").solution.value == most_by(model, end)
+    status = ask(model, "transshipment", T=end, method="time_expanded").solution.status
+    assert (status == Status.FEASIBLE) == reference.is_feasible(*on_grid(model, end))
+
+
+def test_a_short_burst_has_its_least_horizon_on_the_expansion():
+    model = build(arc("s", "z", 10**30, 3), source("s", supply=7), sink("z"))
+    assert ask(model, "quickest_transshipment", method="time_expanded").solution.horizon == 3 + Fraction(7, 10**30)

@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
 from flowdsl.model import INF, Context, Model, Number, Numbers, Query, Snapshot, Solution, Status, Trait
 from flowdsl.solvers.continuous.grid import Grid
+from flowdsl.solvers.continuous.halves import most_by, obligations_by
 from flowdsl.solvers.continuous.quickest import least_horizon
 from flowdsl.solvers.continuous.schedules import best_at_every_moment
+from flowdsl.solvers.engines.expansion.implicit import UnboundedError
 from flowdsl.solvers.method import Method
 from flowdsl.solvers.queries.quickest_flow import temporally_repeated
 from flowdsl.transforms.time_scaling import product
+
+_ON_HALVES: dict[str, Callable[[Grid, Number], Solution]] = {"max_flow": most_by, "transshipment": obligations_by}
+_FEW_TICKS = 4
 
 
 def solve_continuous(method: Method, model: Model, query: Query, context: Context) -> Solution:
@@ -21,7 +27,21 @@ def solve_continuous(method: Method, model: Model, query: Query, context: Contex
         return _rate_at_moment(grid)
     if query.has(Trait.LEAST_HORIZON) and not query.has(Trait.SINGLE_PATH):
         return least_horizon(grid)
-    return best_at_every_moment(grid) if query.schedules else grid.solve(grid.cells)
+    if query.schedules:
+        return best_at_every_moment(grid)
+    return _on_halves(grid) or grid.solve(grid.cells)
+
+
+def _on_halves(grid: Grid) -> Solution | None:
+    """Where only `T` makes the ticks short, the expansion needs no more than two layers for each of the model's."""
+    query = grid.query
+    coarse = replace(grid, query=Query(query.kind, {}, query.span))
+    if not grid.expands_ticks or query.kind not in _ON_HALVES or grid.cells <= _FEW_TICKS * coarse.cells:
+        return None
+    try:
+        return _ON_HALVES[query.kind](coarse, query.horizon)
+    except UnboundedError:
+        return None  # The method itself names the path, as soon as it meets it.
 
 
 def _rate_at_moment(grid: Grid) -> Solution:

@@ -50,14 +50,22 @@ class Grid:
             hint = "use rounder times, or `time discrete`; or raise `--max-memory`"
             raise ModelError(replace(fault, message=message, hint=hint)) from None
 
+    def finer(self, ticks: int) -> int:
+        """The next grid in the search for a moment within a cell's first tick, where ticks cost no time.
+
+        A burst of 1e-400 is found in twenty rounds and not in a thousand.
+        """
+        return ticks * max(2, ticks // (256 * self.cells))
+
     def refined(self, ticks: int) -> int:
-        """The next grid in the search for a moment that lies within a cell's first tick."""
-        if self.expands_ticks and ticks >= _FINEST_SEARCH * self.cells:
+        """The same for a search that solves on each grid."""
+        if not self.expands_ticks:
+            return self.finer(ticks)
+        if ticks >= _FINEST_SEARCH * self.cells:
             message = f"in continuous time, `time_expanded` cannot resolve a burst shorter than {Fraction(1, ticks)}"
             hint = "give the arcs a smaller `capacity`, or the terminals a `rate`; or use `time discrete`"
             raise refusal(message, hint, self.query.span)
-        # Where the number of ticks costs no time, a burst of 1e-400 is found in twenty rounds and not in a thousand.
-        return ticks * (2 if self.expands_ticks else max(2, ticks // (256 * self.cells)))
+        return 2 * ticks
 
     def is_instant(self, ticks: int, cells_so_far: Number, added: Number = 0) -> bool:
         """Whether what a cell adds within its first tick can only have come all at once, at an infinite rate.

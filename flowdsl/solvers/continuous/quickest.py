@@ -3,6 +3,7 @@
 On any grid, the discrete method gives a cut that is too small one tick before its horizon. The times of that cut
 either lie on the grid of cells or move with the horizon, so its capacity grows linearly within the cell. No horizon
 is enough before it reaches the amount. The next grid has that moment as a tick; if it is enough, the cut proves it.
+A method that expands time would pay for each tick of that grid, so it tries the moment on `halves.py` instead.
 """
 
 from __future__ import annotations
@@ -18,6 +19,7 @@ from flowdsl.model import INF, Cut, Diagnostic, InternalError, ModelError, Numbe
 from flowdsl.model.certificates.cuts import GrowingCut
 from flowdsl.model.numbers import indices, ratio
 from flowdsl.solvers.continuous.grid import Grid
+from flowdsl.solvers.continuous.halves import most_by, obligations_by
 from flowdsl.solvers.network.plain import Origin
 
 _Span = tuple[int, int]
@@ -29,17 +31,43 @@ def least_horizon(grid: Grid) -> Solution:
         solution = grid.solve(ticks)
         if solution.status != Status.OPTIMAL or solution.horizon == 0:
             return solution
+        if grid.expands_ticks:
+            return _within_last_cell(grid, solution, ticks)
         if solution.horizon != reached:
             short = (Fraction(solution.horizon) - Fraction(1, ticks)) * grid.cells
             if short.denominator == 1:
                 if grid.is_instant(ticks, short):
                     raise _no_least_horizon(grid, ratio(short, grid.cells))
-                ticks = grid.refined(ticks)
+                ticks = grid.finer(ticks)
                 continue
             reached, proof = _newton_step(grid, solution, short)
         if proof and solution.horizon == reached:
             return replace(solution, certificates=(proof,))
         ticks = math.lcm(grid.cells, Fraction(reached or 0).denominator)
+
+
+def _within_last_cell(grid: Grid, coarse: Solution, ticks: int) -> Solution:
+    """From the least horizon on a grid of so many ticks."""
+    solution, short = coarse, Fraction(coarse.horizon) - Fraction(1, ticks)
+    start = short
+    while (short * grid.cells).denominator == 1:
+        if grid.is_instant(ticks, start * grid.cells):
+            raise _no_least_horizon(grid, ratio(start))
+        ticks = grid.finer(ticks)
+        if (solution := _tried(grid, start + Fraction(1, ticks))).certificates:
+            short = Fraction(solution.horizon)
+    while True:
+        short, proof = _newton_step(grid, solution, short * grid.cells)
+        if short == coarse.horizon:
+            return replace(coarse, certificates=(proof,))
+        if not (solution := _tried(grid, ratio(short))).certificates:
+            return replace(solution, status=Status.OPTIMAL, certificates=(proof,))
+
+
+def _tried(grid: Grid, horizon: Number) -> Solution:
+    """It has a cut only if the horizon is too short."""
+    amount = grid.query.arguments.get("amount")
+    return obligations_by(grid, horizon) if amount is None else most_by(grid, horizon, amount)
 
 
 def _no_least_horizon(grid: Grid, time: Number) -> ModelError:
