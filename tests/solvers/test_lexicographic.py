@@ -30,9 +30,9 @@ def test_it_matches_the_reference(model, horizon):
         assert departures(model, horizon) == reference.latest_departures(model, horizon)
 
 
-def two_sources():
+def two_sources(limit=25):
     arcs = arc("a", "m", 2, 1), arc("b", "m", 2, 7), arc("m", "z", 1, 1), arc("a", "z", 1, 30)
-    return build(*arcs, source("a", supply=40), source("b", limit=25), sink("z"))
+    return build(*arcs, source("a", supply=40), source("b", limit=limit), sink("z"))
 
 
 @pytest.mark.parametrize("compiled_from", [0, 10**9])
@@ -45,4 +45,4 @@ def test_costs_past_64_bits_are_taken_in_rounds(compiled_from, monkeypatch):
 @pytest.mark.parametrize(("horizon", "limit"), [(10**12, 2**33), (10**400, 2**33), (100, 50_000)])
 def test_an_expansion_past_the_limit_is_refused(horizon, limit):
     with pytest.raises(ModelError, match="B of memory.*--max-memory"):
-        lexicographic.solve(two_sources(), Query("latest_departure", {"T": horizon}), Context(memory_limit=limit))
+        lexicographic.solve(two_sources(INF), Query("latest_departure", {"T": horizon}), Context(memory_limit=limit))

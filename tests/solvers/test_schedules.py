@@ -10,11 +10,14 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from flowdsl.model import INF, Context, InternalError, ModelError, Query
+from flowdsl.model import INF, Context, Flow, InternalError, ModelError, Query
 from flowdsl.runtime.answering import answer_query
+from flowdsl.solvers.network.rates import later
+from flowdsl.transforms import intervals
 from flowdsl.verify import verify
 from tests.solvers.test_static_methods import crossing, static_models
 from tests.support import reference
+from tests.support.builders import arc, build, sink, source
 from tests.support.strategies import mixed_models
 
 ENDS = [None, "earliest", "latest"]
@@ -52,6 +55,10 @@ def best_steps(model, horizon, schedule):
 @given(model=static_models(max_nodes=4) | mixed_models(max_nodes=4), horizon=st.sampled_from([5, 3, 6, 0]))
 def test_each_schedule_is_the_lexicographic_best(schedule, model, horizon):
     assume(reference.max_flow(model, horizon) < INF)
+    check_schedule(model, horizon, schedule)
+
+
+def check_schedule(model, horizon, schedule):
     best = {name: best_steps(model, horizon, {name: end})[name] for name, end in schedule.items()}
     if len(schedule) == 2 and best_steps(model, horizon, schedule) != best:
         with pytest.raises(ModelError, match="pull apart"):
@@ -61,6 +68,45 @@ def test_each_schedule_is_the_lexicographic_best(schedule, model, horizon):
     arrivals = np.diff([0, *reference.arrivals_by_step(model, flow, horizon)]).tolist()
     found = {"arrival": arrivals, "departure": reference.departures_in_step(model, flow, horizon)}
     assert {name: found[name] for name in schedule} == best
+
+
+@pytest.mark.parametrize("schedule", [each for each in SCHEDULES if len({*each.values()}) == 1], ids=str)
+@settings(max_examples=settings().max_examples // 4)
+@given(model=mixed_models(max_nodes=4, several_terminals=True, amounts=True, negative_transit=False))
+def test_amounts_that_run_out_long_before_the_horizon(schedule, model):
+    assume(reference.max_flow(model, 22) < INF)
+    check_schedule(model, 22, schedule)
+
+
+def two_homes():
+    roads = arc("a", "m", 3, 2), arc("b", "m", 2, 3), arc("m", "z", 4, 4), arc("a", "z", 1, 9)
+    return build(*roads, source("a", supply=10), source("b", supply=10), sink("z", limit=30), sink("m", limit=2))
+
+
+@pytest.mark.parametrize("schedule", [each for each in SCHEDULES if len(each) == 1], ids=str)
+def test_a_short_flow_does_not_pay_for_a_long_horizon(schedule):
+    ((name, end),) = schedule.items()
+    model, far = two_homes(), 10**30
+    rows = answer(model, T=far, method="time_expanded", **schedule).flow.terminals
+    rows = intervals.select(rows, model.terminals.is_source[rows.item] == (name == "departure"))
+    moved = [intervals.amount_by(rows, step + (far - 25) * (end == "latest")) for step in range(26)]
+    assert moved == np.cumsum(best_steps(model, 25, schedule)[name]).tolist()
+
+
+@pytest.mark.parametrize("end", ["earliest", "latest"])
+def test_prices_for_a_few_steps_prove_no_other_flow(end):
+    model, query = two_homes(), Query("max_flow", {"T": 100, "departure": end})
+    best = answer(model, **query.arguments)
+    cut, prices = best.certificates
+    assert prices.copy.shape[1] < 50
+    for steps, words in ((1, "negative reduced cost"), (60, "too few steps")):
+        shift = steps if end == "earliest" else -steps
+        worse = Flow(later(best.flow.arcs, shift), later(best.flow.terminals, shift))
+        with pytest.raises(InternalError, match=words):
+            verify(model, query, replace(best, flow=worse))
+    flat = replace(prices, copy=prices.copy * 0, terminal=prices.terminal * 0)
+    with pytest.raises(InternalError, match="negative reduced cost"):
+        verify(model, query, replace(best, certificates=(cut, flat)))
 
 
 @pytest.mark.parametrize("schedule", SCHEDULES, ids=str)

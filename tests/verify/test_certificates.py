@@ -169,7 +169,8 @@ def test_latest_departure_by_prices():
     verify(model, query, drive(1, 2, 4, at_source(4), doubled))
     rejects(model, query, drive(0, 1, 4, at_source(4), prices), "negative reduced cost")
     rejects(model, query, drive(1, 2, 4, at_source(4), replace(prices, copy=0 * copy)), "negative reduced cost")
-    rejects(model, query, drive(1, 2, 4, at_source(4), replace(prices, copy=copy[:, :4])), "each copy")
+    rejects(model, query, drive(1, 2, 4, at_source(4), replace(prices, copy=copy[:, :4])), "too few steps")
+    rejects(model, query, drive(1, 2, 4, at_source(4), replace(prices, copy=np.tile(copy, 2))), "each copy")
 
 
 def test_quickest_flow():

@@ -8,43 +8,59 @@ With k sources, a cost of `-(k + 2) ** t` for departing at t says just that, as 
 Those costs have thousands of digits, so the network simplex takes them a few steps at a time, each round choosing among
 the optima of the rounds before. Prices for the full costs are worked out once, at the end.
 
-Complexity: one minimum cost flow on `T` copies of the network. Use it only where no other method applies.
+Where the amounts run out long before the horizon, only the steps next to the favoured end are expanded, with one more
+for all the others: see `reductions/folded_start.py`. They are doubled until the best flow does without that one.
+
+Complexity: one minimum cost flow on as many copies of the network as the flow lasts steps, and at most `T`. Use it only
+where no other method applies.
 
 Reference: Ahuja, Magnanti and Orlin, Network Flows (1993), chapter 11.
 """
 
 from __future__ import annotations
 
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from flowdsl.model import (
+    INF,
     Context,
     Cut,
     Flags,
     Indices,
     Integers,
     Model,
+    Number,
     Numbers,
     Prices,
     Query,
+    Rates,
     Solution,
     Status,
     refusal,
 )
 from flowdsl.model.numbers import indices, ratio
 from flowdsl.solvers.engines.expansion.explicit import NO_LINK, ExplicitExpansion, expand
+from flowdsl.solvers.engines.expansion.implicit import UnboundedError
+from flowdsl.solvers.engines.expansion.limits import limit_for_ever
+from flowdsl.solvers.engines.expansion.stepping import Stepping, refusing_unbounded
 from flowdsl.solvers.engines.memory import check_memory
 from flowdsl.solvers.engines.static.circulation import UNLIMITED, Circulation, UnboundedCycleError
 from flowdsl.solvers.engines.static.unbounded import unbounded_path
-from flowdsl.solvers.network.plain import flow_on
+from flowdsl.solvers.network.plain import PlainNetwork, flow_on
 from flowdsl.solvers.network.residual import Residual
+from flowdsl.solvers.network.reversal import mirror_cut, mirror_rates, reverse
+from flowdsl.solvers.reductions.folded_start import folded, unfolded_cut, unfolded_rates
 from flowdsl.solvers.reductions.node_splitting import split_nodes
+from flowdsl.transforms import intervals
 
 _BYTES_AN_ARC = 300
 _GREATEST_COST = 2**36
+_OPPOSITE = {"arrival": "departure", "departure": "arrival"}
 
 
 class _Goal(NamedTuple):
@@ -55,6 +71,14 @@ class _Goal(NamedTuple):
     base: int
 
 
+class _Best(NamedTuple):
+    value: Number
+    rates: Rates
+    cut: Cut
+    prices: list[Prices]
+    """For each schedule that the flow is best for."""
+
+
 def solve(model: Model, query: Query, context: Context) -> Solution:
     return scheduled(model, query, context, {"departure": "latest"})
 
@@ -62,25 +86,83 @@ def solve(model: Model, query: Query, context: Context) -> Solution:
 def scheduled(model: Model, query: Query, context: Context, schedules: dict[str, str]) -> Solution:
     """A maximum flow that is best for each schedule, with prices for each in turn. Refuses where none is."""
     horizon, network = query.horizon, split_nodes(model)
+    best = _near_one_end(model, query, network, schedules, context)
+    try:
+        best = best or _best(network, horizon, schedules, context)
+    except UnboundedError as error:
+        raise unbounded_path(model, query, error.links, error.path) from None
+    assert best is not None
+    if len(best.prices) < len(schedules):
+        both = " and ".join(f"`{name}={end}`" for name, end in schedules.items())
+        message = f"{both} pull apart, as a terminal's amount runs out: no maximum flow has both"
+        raise refusal(message, "ask for one of the two", query.span_of("departure"))
+    return Solution(Status.OPTIMAL, horizon, best.value, flow_on(network.links, best.rates), (best.cut, *best.prices))
+
+
+def _near_one_end(
+    model: Model, query: Query, network: PlainNetwork, schedules: dict[str, str], context: Context
+) -> _Best | None:
+    """None unless the schedules favour the same end, and the best flow takes less than half of the horizon."""
+    horizon, ends = query.horizon, set(schedules.values())
+    if len(ends) > 1 or model.arcs.has_negative_transit:
+        return None
+    if limit_for_ever(network, network.amount.positive, 0, context).amount == INF:
+        return None
+    backwards = reverse(network, horizon)
+    with refusing_unbounded(model, query):
+        quickest = Stepping(backwards if ends == {"latest"} else network, context, horizon=horizon).run()
+    steps = quickest.step + quickest.step // 4 + 2
+    if ends == {"latest"}:
+        return _in_last_steps(network, horizon, steps, schedules, context)
+    mirrored = {_OPPOSITE[name]: "latest" for name in schedules}
+    best = _in_last_steps(backwards, horizon, steps, mirrored, context)
+    if best is None:
+        return None
+    rates, prices = mirror_rates(best.rates, network, horizon), [_mirror_prices(each) for each in best.prices]
+    return _Best(best.value, rates, mirror_cut(best.cut, horizon), prices)
+
+
+def _in_last_steps(
+    network: PlainNetwork, horizon: int, steps: int, schedules: dict[str, str], context: Context
+) -> _Best | None:
+    while 2 * steps <= horizon:
+        start = horizon - steps
+        with suppress(UnboundedError):  # A link that closes limits the flow, but not in the folded step.
+            if best := _best(folded(network, start, horizon), steps, schedules, context, is_folded=True):
+                rates = unfolded_rates(intervals.select(best.rates, best.rates.item < len(network.links)), start)
+                return best._replace(rates=rates, cut=unfolded_cut(best.cut, start))
+        steps *= 2
+    return None
+
+
+def _best(
+    network: PlainNetwork, horizon: int, schedules: dict[str, str], context: Context, *, is_folded: bool = False
+) -> _Best | None:
+    """None where the best flow needs the folded step."""
     base, scale = max(_base(network.is_source, name) for name in schedules), network.scale
     # Each departure has a price of its own, of up to `horizon` digits in this base.
     check_memory(base * horizon * horizon * base.bit_length() // 4, horizon, context.memory_limit)
     expansion = expand(network, horizon, context.memory_limit, bytes_an_arc=_BYTES_AN_ARC)
     capacity = expansion.capacity.scaled(scale, infinity=UNLIMITED)
     goals = [_goal(expansion, name, end) for name, end in schedules.items()]
+    departures = _goal(expansion, "departure", "latest")
+    unwanted = departures.arcs[(departures.rank == 0) & is_folded]
     try:
-        flow, value = _best_flow(expansion, capacity, goals, context)
+        flow, value = _best_flow(expansion, capacity, goals, unwanted, context)
     except UnboundedCycleError as cycle:
-        raise unbounded_path(model, query, network.links, _links_of(expansion, cycle.arcs)) from None
+        raise UnboundedError(network.links, _links_of(expansion, cycle.arcs)) from None
+    if flow[unwanted].any():
+        return None
     has_room, has_flow = (capacity == UNLIMITED) | (flow < capacity), flow > 0
     prices = [found for goal in goals if (found := _prices(expansion, has_room, has_flow, goal))]
-    if len(prices) < len(goals):
-        both = " and ".join(f"`{name}={end}`" for name, end in schedules.items())
-        message = f"{both} pull apart, as a terminal's amount runs out: no maximum flow has both"
-        raise refusal(message, "ask for one of the two", query.span_of("departure"))
-    proof: tuple[Cut | Prices, ...] = (_cut(expansion, has_room, has_flow), *prices)
-    moves = flow_on(network.links, expansion.link_rates(flow, scale))
-    return Solution(Status.OPTIMAL, horizon, ratio(value, scale), moves, proof)
+    return _Best(ratio(value, scale), expansion.link_rates(flow, scale), _cut(expansion, has_room, has_flow), prices)
+
+
+def _mirror_prices(prices: Prices) -> Prices:
+    """The super source and the super sink swap, and they come last."""
+    return replace(
+        prices, copy=-prices.copy[:, ::-1], terminal=-np.append(prices.terminal[:-2], prices.terminal[:-3:-1])
+    )
 
 
 def _base(is_source: Flags, name: str) -> int:
@@ -95,9 +177,9 @@ def _goal(expansion: ExplicitExpansion, name: str, end: str) -> _Goal:
 
 
 def _best_flow(
-    expansion: ExplicitExpansion, capacity: Integers, goals: list[_Goal], context: Context
+    expansion: ExplicitExpansion, capacity: Integers, goals: list[_Goal], unwanted: Indices, context: Context
 ) -> tuple[Integers, int]:
-    """The flow on each arc, and its value."""
+    """The flow on each arc, and its value. Of the best flows, it has least on the `unwanted` arcs."""
     tail, head = np.append(expansion.tail, expansion.sink), np.append(expansion.head, expansion.source)
     cost = np.zeros(len(tail), dtype=np.int64)
     cost[-1] = -1
@@ -114,6 +196,12 @@ def _best_flow(
             report = partial(context.progress, "scheduling", 1 - (start + 1) / (expansion.horizon + 1))
             circulation.solve(report)
             report()
+    if circulation.flow[unwanted].any():
+        circulation.keep_optimal()
+        cost[:] = 0
+        cost[unwanted] = 1
+        circulation.set_costs(cost)
+        circulation.solve(lambda: context.progress("scheduling", None))
     flow = circulation.flow
     return flow[:-1], int(flow[-1])
 
