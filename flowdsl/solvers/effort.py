@@ -12,6 +12,11 @@ from flowdsl.transforms.columns import numeric_attributes
 _INSTANT = 50_000
 _FEW_STEPS = 2000
 _VISITS_A_CUBED_TERMINAL = 0.1
+_MANY_TERMINALS = 8
+_LAYERS_A_STRIDE = 4
+"""`steady_state` expands a start and an end, each about twice as long as the way to the nearest sink."""
+_STEPS_A_LAYER = 4
+"""A layer of a minimum cost flow takes as long as so many steps of `time_expanded`."""
 
 
 def static_flow(model: Model, query: Query) -> float:
@@ -54,6 +59,25 @@ def submodular(model: Model, query: Query) -> float:
         if (len(model.arcs) + 1) * guess(model, query) <= own:
             return INF
     return min(own, expansion(model, query) - 1 / 2)
+
+
+def steady_state(model: Model, query: Query) -> float:
+    """Less than `expansion` and `submodular` with many steps and many limited terminals, and else INF.
+
+    `submodular` mixes one flow for each terminal, and each has routes from every terminal.
+    """
+    from flowdsl.solvers.horizon_estimates import likely_steps, most_steps, strides_across
+
+    limited = int((~model.terminals.amount.infinite).sum())
+    if limited < _MANY_TERMINALS:
+        return INF
+    for guess in (most_steps, likely_steps):
+        if (steps := guess(model, query)) <= max(_FEW_STEPS, _INSTANT / (len(model.arcs) + 1)):
+            return INF
+    layers = _LAYERS_A_STRIDE * strides_across(model)
+    if layers > min(limited**2, steps / _STEPS_A_LAYER):
+        return INF
+    return min((len(model.arcs) + 1) * _FEW_STEPS, expansion(model, query)) - 3 / 4
 
 
 def reduction(model: Model, query: Query) -> float:

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from flowdsl.model import INF, Flags, Model, Number, Query, Trait
 from flowdsl.model.attributes import Measure
-from flowdsl.model.numbers import integers, to_float
+from flowdsl.model.numbers import integers, magnitude, to_float
 from flowdsl.solvers.engines.static.circulation import UNLIMITED
 from flowdsl.solvers.engines.static.network import static_network
 from flowdsl.solvers.network.plain import PlainNetwork, finite
 from flowdsl.solvers.network.residual import Residual
+from flowdsl.solvers.network.shortest_paths import ShortestPaths
 from flowdsl.solvers.reductions.node_splitting import split_nodes
 from flowdsl.transforms.columns import numeric_attributes, unhonoured
 
@@ -34,6 +37,16 @@ def likely_steps(model: Model, query: Query) -> float:
             amount = min(terminals.amount[terminal], query.arguments.get("amount", INF))
             steps = max(steps, _steps_for(plain, ~side | (np.arange(len(side)) == terminal), amount))
     return _within(model, query, steps)
+
+
+def strides_across(model: Model) -> float:
+    """The longest way from a source to its nearest sink, in multiples of what all transit times have in common."""
+    plain = split_nodes(model, besides=unhonoured(model, ()))
+    static = static_network(plain)
+    stride = math.gcd(*static.cost.tolist()) or 1
+    paths = ShortestPaths(static.node_count, static.head, static.tail, static.cost, static.sink)
+    starts = np.flatnonzero((static.tail == static.source) & paths.is_reached[static.head])
+    return to_float(magnitude(static.cost[starts] + paths.distance[static.head[starts]]) // stride)
 
 
 def _sides(model: Model) -> tuple[Flags, Flags]:

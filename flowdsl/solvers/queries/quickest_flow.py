@@ -125,9 +125,27 @@ def submodular(model: Model, query: Query, context: Context) -> Solution:
 
     Reference: Hoppe, Efficient Dynamic Network Flow Algorithms (1995), 8.2.
     """
+    from flowdsl.solvers.queries.transshipment.strategies import SUBMODULAR
     from flowdsl.solvers.queries.transshipment.violated_sets import quickest_flow
 
-    return quickest_flow(model, query.arguments["amount"], context)
+    return quickest_flow(model, query.arguments["amount"], SUBMODULAR, context)
+
+
+def steady_state(model: Model, query: Query, context: Context) -> Solution:
+    """The least horizon by which an amount arrives from limited terminals, with one static flow through the middle.
+
+    Solves `quickest_flow` where arcs do not change with time and sinks do not close, as `quickest_transshipment` by
+    `steady_state` does, with spare terminals that take up all but the amount. Rates may be fractions.
+
+    Complexity: a few minimum cost flows on as many copies of the network as its longest useful path has steps, whatever
+    the horizon is. Fastest with many limited terminals and a long horizon.
+
+    Reference: Hoppe, Efficient Dynamic Network Flow Algorithms (1995), 7.1 and 8.2.
+    """
+    from flowdsl.solvers.queries.transshipment.strategies import STEADY_STATE
+    from flowdsl.solvers.queries.transshipment.violated_sets import quickest_flow
+
+    return quickest_flow(model, query.arguments["amount"], STEADY_STATE, context)
 
 
 def linear_program(model: Model, query: Query, context: Context) -> Solution:

@@ -1,4 +1,4 @@
-"""Maximum flows over time as transshipments, by submodular minimisation. Time is never expanded."""
+"""Maximum flows over time as transshipments, by violated sets of terminals. The work does not grow with `T`."""
 
 from __future__ import annotations
 
@@ -13,7 +13,8 @@ from flowdsl.solvers.engines.static.unbounded import unbounded_path, unlimited_p
 from flowdsl.solvers.network.plain import Origin, PlainNetwork
 from flowdsl.solvers.network.residual import Residual
 from flowdsl.solvers.queries.transshipment.changing_arcs import maximum_flow
-from flowdsl.solvers.queries.transshipment.violated_sets import as_much_as_possible, mixed_flow, tight_flow
+from flowdsl.solvers.queries.transshipment.strategies import HOPPE_TARDOS, STEADY_STATE, SUBMODULAR
+from flowdsl.solvers.queries.transshipment.violated_sets import Strategy, as_much_as_possible
 from flowdsl.solvers.reductions.node_splitting import split_nodes
 
 
@@ -28,8 +29,26 @@ def solve(model: Model, query: Query, context: Context) -> Solution:
 
     Reference: Hoppe, Efficient Dynamic Network Flow Algorithms (1995), 7.1.
     """
+    return _by_violated_sets(model, query, SUBMODULAR, context)
+
+
+def steady_state(model: Model, query: Query, context: Context) -> Solution:
+    """A maximum flow over time between limited terminals, as one static flow between a short start and a short end.
+
+    Solves `max_flow` where arcs do not change with time and sinks do not close. The most violated set of terminals and
+    the flow are those of `transshipment` by `steady_state`. Rates may be fractions.
+
+    Complexity: a few minimum cost flows on as many copies of the network as its longest useful path has steps, whatever
+    `T` is. Fastest with many limited terminals and a long horizon.
+
+    Reference: Hoppe, Efficient Dynamic Network Flow Algorithms (1995), 7.1.
+    """
+    return _by_violated_sets(model, query, STEADY_STATE, context)
+
+
+def _by_violated_sets(model: Model, query: Query, strategy: Strategy, context: Context) -> Solution:
     plain, horizon = split_nodes(model), query.horizon
-    best = as_much_as_possible(model, plain, horizon, finite_bound(plain, horizon) + 1, mixed_flow, context)
+    best = as_much_as_possible(model, plain, horizon, finite_bound(plain, horizon) + 1, strategy, context)
     if best is None:
         opened = _opened_by(plain, horizon)
         raise unbounded_path(model, query, opened.links, unlimited_path(static_network(opened, horizon), horizon))
@@ -57,7 +76,7 @@ def reduction(model: Model, query: Query, context: Context) -> Solution:
     """
     plain = split_nodes(model)
     too_much = finite_bound(plain, query.horizon) + 1
-    value, flow, cuts = maximum_flow(plain, query.horizon, too_much, tight_flow, context)
+    value, flow, cuts = maximum_flow(plain, query.horizon, too_much, HOPPE_TARDOS, context)
     if value == too_much:
         raise unbounded_path(model, query, plain.links, _unlimited_path(plain, flow))
     return Solution(Status.OPTIMAL, query.horizon, value, flow, cuts)

@@ -38,9 +38,10 @@ def submodular(model: Model, query: Query, context: Context) -> Solution:
     Reference: Hoppe, Efficient Dynamic Network Flow Algorithms (1995), 8.2; Schlöter and Skutella, Fast and
     memory-efficient algorithms for evacuation problems (2017).
     """
-    from flowdsl.solvers.queries.transshipment.violated_sets import mixed_flow, transshipment
+    from flowdsl.solvers.queries.transshipment.strategies import SUBMODULAR
+    from flowdsl.solvers.queries.transshipment.violated_sets import transshipment
 
-    return transshipment(model, None, mixed_flow, context)
+    return transshipment(model, None, SUBMODULAR, context)
 
 
 def hoppe_tardos(model: Model, query: Query, context: Context) -> Solution:
@@ -55,9 +56,27 @@ def hoppe_tardos(model: Model, query: Query, context: Context) -> Solution:
     Reference: Hoppe and Tardos, The quickest transshipment problem (2000); Hoppe, Efficient Dynamic Network Flow
     Algorithms (1995), 7.2 and 8.2.
     """
-    from flowdsl.solvers.queries.transshipment.violated_sets import tight_flow, transshipment
+    from flowdsl.solvers.queries.transshipment.strategies import HOPPE_TARDOS
+    from flowdsl.solvers.queries.transshipment.violated_sets import transshipment
 
-    return transshipment(model, None, tight_flow, context)
+    return transshipment(model, None, HOPPE_TARDOS, context)
+
+
+def steady_state(model: Model, query: Query, context: Context) -> Solution:
+    """The least horizon that meets all supplies and demands, with one static flow between a short start and end.
+
+    Solves `quickest_transshipment` where arcs do not change with time and sinks do not close. Discrete Newton steps
+    over violated sets find the horizon. The sets and the flow are those of `transshipment` by `steady_state`.
+
+    Complexity: a few minimum cost flows on as many copies of the network as its longest useful path has steps, whatever
+    the horizon is. Fastest with many limited terminals and a long horizon.
+
+    Reference: Hoppe, Efficient Dynamic Network Flow Algorithms (1995), 7.1 and 8.2.
+    """
+    from flowdsl.solvers.queries.transshipment.strategies import STEADY_STATE
+    from flowdsl.solvers.queries.transshipment.violated_sets import transshipment
+
+    return transshipment(model, None, STEADY_STATE, context)
 
 
 def linear_program(model: Model, query: Query, context: Context) -> Solution:

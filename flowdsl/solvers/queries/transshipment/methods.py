@@ -36,9 +36,9 @@ def submodular(model: Model, query: Query, context: Context) -> Solution:
     memory-efficient algorithms for evacuation problems (2017).
     """
     from flowdsl.solvers.queries.transshipment.changing_arcs import transshipment_by
-    from flowdsl.solvers.queries.transshipment.violated_sets import mixed_flow
+    from flowdsl.solvers.queries.transshipment.strategies import SUBMODULAR
 
-    return transshipment_by(model, query.horizon, mixed_flow, context)
+    return transshipment_by(model, query.horizon, SUBMODULAR, context)
 
 
 def hoppe_tardos(model: Model, query: Query, context: Context) -> Solution:
@@ -55,9 +55,26 @@ def hoppe_tardos(model: Model, query: Query, context: Context) -> Solution:
     Algorithms (1995), 7.2 and 8.1.
     """
     from flowdsl.solvers.queries.transshipment.changing_arcs import transshipment_by
-    from flowdsl.solvers.queries.transshipment.violated_sets import tight_flow
+    from flowdsl.solvers.queries.transshipment.strategies import HOPPE_TARDOS
 
-    return transshipment_by(model, query.horizon, tight_flow, context)
+    return transshipment_by(model, query.horizon, HOPPE_TARDOS, context)
+
+
+def steady_state(model: Model, query: Query, context: Context) -> Solution:
+    """A flow that meets all supplies and demands by `T`, as one static flow between a short start and a short end.
+
+    Solves `transshipment` where arcs do not change with time and sinks do not close: see
+    `engines/submodular/steady_state.py`. Rates may be fractions, whose denominator is about `T`.
+
+    Complexity: a few minimum cost flows on as many copies of the network as its longest useful path has steps, whatever
+    `T` is. Fastest with many limited terminals and a long horizon.
+
+    Reference: Hoppe, Efficient Dynamic Network Flow Algorithms (1995), 7.1.
+    """
+    from flowdsl.solvers.queries.transshipment.strategies import STEADY_STATE
+    from flowdsl.solvers.queries.transshipment.violated_sets import transshipment
+
+    return transshipment(model, query.horizon, STEADY_STATE, context)
 
 
 def linear_program(model: Model, query: Query, context: Context) -> Solution:
