@@ -14,7 +14,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from flowdsl.model import Model, refusal
 from flowdsl.model.numbers import to_float
 from flowdsl.present.plots.style import IDLE, LONGEST_TITLE, SERIES, add_legend, label, new_figure
-from flowdsl.present.scene.curves import Curve, curves_of
+from flowdsl.present.scene.curves import Curve, curves_of, without_repeats
 from flowdsl.present.scene.motion import end_time
 from flowdsl.present.text.terms import Terms
 from flowdsl.present.text.words import clock, listed
@@ -32,7 +32,7 @@ def draw_curves(results: Sequence[Solved]) -> Figure:
     model = results[0].model
     if len({(solved.model.step_seconds, solved.model.continuous) for solved in results}) > 1:
         raise refusal("these results count time in different steps", "choose with --result some that count alike")
-    groups = [curves_of(solved) or [_nothing(solved)] for solved in results]
+    groups = without_repeats([curves_of(solved) or [_nothing(solved)] for solved in results])
     end = max(curve.time[-1] for curves in groups for curve in curves)
     stairs = not model.continuous and end <= _MOST_STAIRS
     figure = new_figure(

@@ -10,6 +10,7 @@ import numpy as np
 
 from flowdsl.model import Flags
 from flowdsl.model.numbers import Floats, to_float
+from flowdsl.model.result_tables import Tables
 from flowdsl.present.scene.motion import carried, end_time
 from flowdsl.runtime import Solved
 from flowdsl.transforms import intervals
@@ -24,7 +25,7 @@ class Curve:
 
     label: str
     kind: str
-    """`arrived`, `commodity`, `bound` (the most that could arrive) or `simulated`."""
+    """`arrived`, `commodity`, `bound` (the most that could arrive), `simulated` or `unplanned`."""
     time: Floats
     amount: Floats
     low: Floats | None = None
@@ -35,6 +36,8 @@ class Curve:
 def curves_of(solved: Solved) -> list[Curve]:
     """A result's own curve first, then what it is to be compared with. None where it tells of no arrivals."""
     name, tables, model = solved.result.name, solved.result.tables, solved.model
+    if "simulated_outcomes" in tables:
+        return _in_queues(name, tables)
     if rows := tables.get("simulated_arrivals"):
         step, mean, low, high, earliest = _columns(rows)
         simulated = Curve(f"{name}: mean of the runs", "simulated", step, mean, low, high)
@@ -51,6 +54,34 @@ def curves_of(solved: Solved) -> list[Curve]:
             curve = arrival_curve(solved, model.terminals.commodity == index)
             curves.append(replace(curve, label=f"{name}: {commodity or 'others'}", kind="commodity"))
     return curves
+
+
+def _in_queues(name: str, tables: Tables) -> list[Curve]:
+    """Each ends with its own last arrival."""
+    rows, runs = tables["simulated_arrivals"], tables["simulated_runs"]
+    *_, own, bound = tables["simulated_outcomes"]
+    step, mean, low, high, _ = _columns(rows[: max(run.last_arrival for run in runs) + 1])
+    band = (low, high) if len(runs) > 1 else ()
+    kind = "unplanned" if own.scenario == "unplanned" else "simulated"
+    curves = [Curve(f"{name}: {own.scenario}", kind, step, mean, *band)]
+    step, *_, earliest = _columns(rows[: bound.last_arrival + 1])
+    curves.append(Curve(f"{name}: bound", "bound", step, earliest))
+    if unplanned := tables.get("unplanned_arrivals"):
+        curves.append(Curve(f"{name}: unplanned", "unplanned", *_columns(unplanned)))
+    return curves
+
+
+def without_repeats(groups: Sequence[list[Curve]]) -> list[list[Curve]]:
+    """Simulations of one model share their bound and their unplanned curve, which may be a result's own too."""
+
+    def shape(curve: Curve) -> tuple[str, bytes, bytes]:
+        return curve.kind, curve.time.tobytes(), curve.amount.tobytes()
+
+    seen, kept = {shape(curves[0]) for curves in groups}, []
+    for own, *others in groups:
+        kept.append([own, *(curve for curve in others if curve.kind == "commodity" or shape(curve) not in seen)])
+        seen.update(map(shape, others))
+    return kept
 
 
 def arrival_curve(solved: Solved, among: Flags | None = None) -> Curve:

@@ -28,6 +28,14 @@ def queue_sentences(solved: Solved, terms: Terms) -> list[str]:
     ]
 
 
+def queue_outcome(solved: Solved, terms: Terms) -> str:
+    tables = solved.result.tables
+    own = tables["simulated_outcomes"][-2]
+    average = " on average" * (len(tables["simulated_runs"]) > 1)
+    stuck = f", {decimal(own.stuck)} stuck" * bool(own.stuck) + ", gridlock" * ("gridlocks" in tables)
+    return f"{decimal(own.arrived)} out by {terms.moment(round(own.last_arrival))}{average}{stuck}"
+
+
 def _comparison(solved: Solved, terms: Terms) -> str:
     *others, own, bound = solved.result.tables["simulated_outcomes"]
 
@@ -54,11 +62,12 @@ def _behaviour(solved: Solved) -> str:
     if "follow" not in arguments and "exits" not in arguments:
         return f"If all leave at once {'and avoid the queues' if reactive else 'for the nearest exit'}"
     obey = f"follow `{arguments['follow']}`" if "follow" in arguments else f"take the exits of `{arguments['exits']}`"
-    return f"If {'all' if compliance == 1 else decimal(100 * compliance) + '%'} {obey}"
+    rest = " and the rest avoid the queues" * (reactive and compliance != 1)
+    return f"If {'all' if compliance == 1 else decimal(100 * compliance) + '%'} {obey}{rest}"
 
 
 def _amount(amount: Number, terms: Terms) -> str:
-    return f"{decimal(amount)} {terms.noun}".rstrip()
+    return f"{decimal(amount)} {terms.noun * (amount != 1)}".rstrip()
 
 
 def _gridlock(solved: Solved, terms: Terms) -> Iterator[str]:
@@ -74,7 +83,7 @@ def _gridlock(solved: Solved, terms: Terms) -> Iterator[str]:
     which = "the run" if runs == 1 else f"{locked:,} of the {runs:,} runs, first run {first.run}"
     yield (
         f"A gridlock ends {which}: after {terms.moment(first.step)} nothing moves on {listed(streets)}, and"
-        f" {_amount(stuck, terms)} are stuck in it or behind it."
+        f" it holds up {_amount(stuck, terms)} for good."
     )
     yield from terms.advice("The view `gridlocks` has its arcs.")
 
@@ -94,16 +103,19 @@ def _left_behind(solved: Solved, terms: Terms) -> Iterator[str]:
 
 
 def _worst_queue(solved: Solved, terms: Terms) -> Iterator[str]:
-    for row in solved.result.tables.get("simulated_queues", ())[:1]:
-        [place] = terms.mentions([terms.find(row.kind, row.name)], "`")
-        where = f"at the end of {place}" if row.kind == "arc" else f"leaving {place}"
-        yield f"Most time is lost {where}, in a queue of up to {_amount(row.longest, terms)}."
+    delays: dict[str, float] = defaultdict(float)
+    for row in solved.result.tables.get("simulated_queues", ()):
+        delays[row.node] += row.delay
+    if delays:
+        node = max(delays, key=delays.__getitem__)
+        [place] = terms.mentions([terms.find("node", node)], "`")
+        yield f"The longest waits are at {place}: {terms.total_span(Fraction(round(delays[node], 1)))} in all."
 
 
 def _spillback(solved: Solved) -> str:
     rows, arcs = solved.result.tables.get("simulated_spillback", ()), len(solved.model.arcs)
     if not rows:
-        return "Queues take no room and never spill back: no arc has a known length and lanes."
+        return "Queues never spill back, as no arc has a known length and lanes, or ends at a limited storage."
     density = decimal(solved.answer.query.arguments.get("jam_density", DEFAULT_JAM_DENSITY))
     bases = [
         f"on {row.arcs:,} of {counted(arcs, 'arc')} by "

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from fractions import Fraction
 
-from flowdsl.present.text.simulated_queues import queue_sentences
+from flowdsl.present.text.simulated_queues import queue_outcome, queue_sentences
 from flowdsl.present.text.terms import Terms
 from flowdsl.present.text.words import clock, counted, decimal, listed
 from flowdsl.runtime import Solved
@@ -40,6 +40,8 @@ def simulation_sentences(solved: Solved, terms: Terms) -> list[str]:
 
 
 def simulation_outcome(solved: Solved, terms: Terms) -> str:
+    if "simulated_outcomes" in solved.result.tables:
+        return queue_outcome(solved, terms)
     return f"{decimal(solved.result.value)} out by {_mean_end(solved, terms)} on average"
 
 

@@ -12,7 +12,16 @@ from flowdsl import jit
 from flowdsl.model import Context, Indices, refusal
 from flowdsl.solvers.engines.traffic import steps
 from flowdsl.solvers.engines.traffic.roads import Roads
-from flowdsl.solvers.engines.traffic.state import ENDLESS, INSIDE, NOW, OUT_OF_PACKETS, Demand, State, empty_state
+from flowdsl.solvers.engines.traffic.state import (
+    BUSY_UNTIL,
+    ENDLESS,
+    INSIDE,
+    NOW,
+    OUT_OF_PACKETS,
+    Demand,
+    State,
+    empty_state,
+)
 
 _BYTES_A_PACKET = 40
 _PACKETS_A_LINK = 200
@@ -65,7 +74,7 @@ class Driver:
             if taken < len(received):
                 sinks, times, amounts = map(np.concatenate, zip(*found, strict=True))
                 return Outcome(sinks, times, amounts, state)
-            self._check_length(int(counter[NOW]))
+            self._check_length(int(counter[[NOW, BUSY_UNTIL]].max()))
             before = received[-1:]
 
     def _should_compile(self, size: int) -> bool:

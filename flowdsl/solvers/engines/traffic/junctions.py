@@ -16,7 +16,7 @@ from flowdsl.solvers.engines.traffic.state import (
     Links,
     State,
 )
-from flowdsl.solvers.engines.traffic.ways import is_gone, time_by
+from flowdsl.solvers.engines.traffic.ways import committing_to, is_gone, time_by
 
 ALLOCATES = False
 _NOISE = 1e-9
@@ -35,7 +35,8 @@ def serve(links: Links, demand: Demand, state: State, node: int) -> None:
             credit = lines.credit[line] + pace * links.weight[links.line_link[line]]
             allowed = ENDLESS if count == 1 else math.ceil(credit - _NOISE)
             moved = _advance(links, demand, state, line, allowed)
-            lines.credit[line] = min(credit - moved, count) if count > 1 and _is_standing(state, line) else 0.0
+            most_owed = count if _is_standing(state, line) else 0
+            lines.credit[line] = min(credit - moved, most_owed) if count > 1 else 0.0
         if count == 1:
             return
 
@@ -81,13 +82,14 @@ def _advance(links: Links, demand: Demand, state: State, line: int, allowed: int
             break
         packet = state.lines.first[line]
         amount = min(allowed - moved, packets.amount[packet], _may_pass(links, state, line, onward))
-        if amount == 0:
+        if amount <= 0:
             break
         errand, departed = packets.errand[packet], packets.departed[packet]
         leave(links, state, line, amount)
         traffic.may_leave[link] -= amount
         traffic.may_enter[links.first_yard + links.head[link]] -= amount
         traffic.may_enter[onward] -= amount
+        _take_places(links, state, onward, amount)
         if links.first_sink <= onward < links.first_source:
             _arrive(links, state, onward, amount)
         else:
@@ -102,15 +104,29 @@ def _arrive(links: Links, state: State, sink: int, amount: int) -> None:
     traffic.held[sink] += amount
     traffic.counter[INSIDE] -= amount
     if traffic.held[sink] == links.room[sink]:
-        traffic.counter[STALE_UNTIL] = max(traffic.counter[STALE_UNTIL], traffic.counter[NOW] + 1)
+        _spread_the_word(state)
+
+
+@inline
+def _take_places(links: Links, state: State, link: int, amount: int) -> None:
+    shelter = committing_to(links, link)
+    if shelter != NONE:
+        state.traffic.places[shelter] -= amount
+        if state.traffic.places[shelter] == 0:
+            _spread_the_word(state)
+
+
+@inline
+def _spread_the_word(state: State) -> None:
+    counter = state.traffic.counter
+    counter[STALE_UNTIL] = max(counter[STALE_UNTIL], counter[NOW] + 1)
 
 
 @inline
 def _may_pass(links: Links, state: State, line: int, onward: int) -> int:
-    traffic, link = state.traffic, links.line_link[line]
-    return min(
-        traffic.may_leave[link], traffic.may_enter[links.first_yard + links.head[link]], traffic.may_enter[onward]
-    )
+    traffic, link, shelter = state.traffic, links.line_link[line], committing_to(links, onward)
+    most = min(traffic.may_leave[link], traffic.may_enter[links.first_yard + links.head[link]])
+    return min(most, traffic.may_enter[onward], ENDLESS if shelter == NONE else traffic.places[shelter])
 
 
 @inline

@@ -10,7 +10,7 @@ import numpy as np
 
 from flowdsl.model import INF, Model, Number, Numbers, Profile
 from flowdsl.model.numbers import Floats, Indices, common_denominator, indices
-from flowdsl.solvers.engines.traffic.state import ENDLESS, Changes, Links
+from flowdsl.solvers.engines.traffic.state import ENDLESS, NONE, Changes, Links
 from flowdsl.transforms.columns import at_best
 
 FAR_FUTURE = 2**40
@@ -89,15 +89,41 @@ class Roads:
         first_line, line_link = np.zeros_like(tail), np.repeat(by_head, line_counts)
         first_line[by_head] = np.cumsum(line_counts) - line_counts
 
-        widest_onward = np.ones(node_count)
-        np.maximum.at(widest_onward, tail, np.where(width < ENDLESS, width, 1))
-        weight = np.where(width < ENDLESS, np.maximum(width, 1), widest_onward[head])
         return Links(
             *(len(arcs), self._first_sink, self._first_source, self._first_yard),
-            *(tail, head, room, discharge, weight),
+            *(tail, head, room, discharge, self._weights(width), self._only_shelters(width, room)),
             *(out_start, out_link, *_grouped(head[real], node_count)),
             *(first_line, turn, _grouped(head[line_link], node_count)[0], line_link),
         )
+
+    def _weights(self, width: Indices) -> Floats:
+        """A link without a capacity counts as the widest that leaves its head. The sources at a node count as one."""
+        terminals, widest_onward = self.model.terminals, np.ones(len(self.node_of))
+        np.maximum.at(widest_onward, self._tail, np.where(width < ENDLESS, width, 1))
+        share = np.ones(len(width))
+        node, supply = (
+            terminals.node[self.sources],
+            np.maximum(in_grains(terminals.amount, self.grains)[self.sources], 1),
+        )
+        share[self.link_of[self.sources]] = supply / np.bincount(node, supply)[node]
+        return np.where(width < ENDLESS, np.maximum(width, 1), widest_onward[self._head] * share)
+
+    def _only_shelters(self, width: Indices, room: Indices) -> Indices:
+        """Searches backwards from all sinks. Two at a node are enough to know that there is a choice."""
+        sinks, tail = self.link_of[self.sinks], self._tail.tolist()
+        if (room[sinks] == ENDLESS).all():
+            return np.full(len(self.node_of), NONE)
+        reached: list[list[int]] = [[] for _ in self.node_of]
+        entering: list[list[int]] = [[] for _ in self.node_of]
+        for link in np.flatnonzero(width[: self._first_yard]).tolist():
+            entering[self._head[link]].append(link)
+        pending = [(link, link) for link in entering[-1]]
+        while pending:
+            link, sink = pending.pop()
+            if len(known := reached[tail[link]]) < 2 and sink not in known:
+                known.append(sink)
+                pending += [(earlier, sink) for earlier in entering[tail[link]]]
+        return indices(known[0] if len(known) == 1 and room[known[0]] < ENDLESS else NONE for known in reached)
 
     def _room(self, capacity: Indices, jam: Floats) -> Indices:
         """Never less than what flows freely. Arcs with no `jam` have that much, and share the storage of their head."""

@@ -53,6 +53,8 @@ class Links(NamedTuple):
     """The most that leaves it in one step."""
     weight: Floats
     """Its claim at a merge."""
+    only_shelter: Indices
+    """For each node from which just one sink can be reached: its link, if it can fill up. Else NONE."""
     out_start: Indices
     out_link: Indices
     in_start: Indices
@@ -136,6 +138,8 @@ class Traffic(NamedTuple):
     may_enter: Indices
     may_leave: Indices
     held: Indices
+    places: Indices
+    """What a sink has left for those who could still turn to another."""
     standing: Indices
     last_ready: Indices
     last_left: Indices
@@ -176,6 +180,9 @@ def empty_state(links: Links, demand: Demand, packet_count: int) -> State:
         **dict.fromkeys(("queue", "stranded", "next_turn"), (node_count, np.int64)),
     }
     traffic = Traffic._make(np.zeros(count, dtype=kind) for count, kind in columns.values())
+    traffic.places[:] = links.room
+    shelter = links.only_shelter[demand.home]
+    np.subtract.at(traffic.places, shelter[shelter != NONE], demand.amount[shelter != NONE])
     first, last, first_moving, wanted, competing = (array + NONE for array in whole(line_count, 5))
     ways = Ways(
         np.zeros((groups, node_count)),

@@ -12,6 +12,7 @@ from flowdsl.solvers.engines.traffic.state import ENDLESS, HEAP_SIZE, NONE, NOW,
 ALLOCATES = False
 _TIE_BREAK = 2.0**-20
 """Added for each arc, so that of two equally quick ways the one with fewer arcs wins."""
+_NOISE = 1e-8
 
 
 def find_ways(links: Links, demand: Demand, state: State, group: int, reactive: bool) -> None:
@@ -40,9 +41,17 @@ def find_ways(links: Links, demand: Demand, state: State, group: int, reactive: 
 
 @inline
 def is_gone(links: Links, traffic: Traffic, link: int) -> bool:
-    """Closed for good, or a sink that is full."""
-    is_sink = links.first_sink <= link < links.first_source
-    return traffic.opens[link] == ENDLESS or (is_sink and traffic.held[link] == links.room[link])
+    """Closed for good, a sink that is full, or a way to nothing but a shelter whose places are taken."""
+    is_full = links.first_sink <= link < links.first_source and traffic.held[link] == links.room[link]
+    shelter = committing_to(links, link)
+    return traffic.opens[link] == ENDLESS or is_full or (shelter != NONE and traffic.places[shelter] <= 0)
+
+
+@inline
+def committing_to(links: Links, link: int) -> int:
+    """The shelter that is all that is left to those who take this link, where they had a choice before. Or NONE."""
+    shelter = links.only_shelter[links.head[link]]
+    return NONE if shelter == links.only_shelter[links.tail[link]] else shelter
 
 
 @inline
@@ -83,7 +92,7 @@ def _level(links: Links, state: State, group: int, node: int) -> float:
             link = links.out_link[position]
             if ways.is_taken[group, link] and ways.is_settled[links.head[link]]:
                 time = time_by(links, state, group, link)
-                if time <= level:
+                if time <= level + _NOISE:
                     capacity += traffic.capacity[link]
                     taken += traffic.capacity[link] * (time - quickest)
         if quickest + taken / capacity >= level:
@@ -109,7 +118,7 @@ def _drop_slower_links(links: Links, state: State, group: int, node: int) -> Non
     for position in range(links.out_start[node], links.out_start[node + 1]):
         link = links.out_link[position]
         time = time_by(links, state, group, link)
-        is_in_time = time <= level and level > time_by(links, state, group, best)
+        is_in_time = time <= level + _NOISE and level > time_by(links, state, group, best)
         if link != best and not (ways.is_settled[links.head[link]] and is_in_time):
             ways.is_taken[group, link] = False
 

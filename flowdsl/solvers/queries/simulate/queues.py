@@ -37,8 +37,7 @@ def solve(model: Model, query: Query, context: Context) -> Solution:
     crowd = simulated_crowd(model, query)
     _check_request(crowd, query)
     count = query.arguments.get("runs", DEFAULT_QUEUE_RUNS) if is_random(query) else 1
-    check_length = partial(check_room, query, context, count, len(model.terminals))
-    # Queues need no storage, so they are bounded only by a flow that may wait anywhere. Their room is the model's own.
+    check_length = partial(check_room, query, context, count, int((~model.terminals.is_source).sum()))
     earliest = context.solve(crowd, Query("earliest_arrival", span=query.span), context)
     check_length(int(earliest.horizon))
     stored, jam = replace(crowd, nodes=model.nodes), jam_of(model, query)

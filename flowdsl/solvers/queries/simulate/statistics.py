@@ -23,14 +23,15 @@ _BYTES_A_ROW = 2000
 def check_room(query: Query, context: Context, runs: int, exits: int, horizon: int, people: int = 0) -> None:
     rows = horizon + runs * (1 + exits)
     if runs * (people + horizon) * _BYTES_A_RECORD + rows * _BYTES_A_ROW > context.memory_limit:
-        hint = "ask for fewer `runs`, use longer steps, or raise --max-memory"
-        raise refusal(f"{runs:,} runs of {horizon:,} steps do not fit in memory", hint, query.span_of("runs"))
+        hint = "ask for fewer `runs`, " * (runs > 1) + "use longer steps, or raise --max-memory"
+        what = f"{runs:,} runs of {horizon:,} steps" if runs > 1 else f"{horizon:,} simulated steps"
+        raise refusal(f"{what} do not fit in memory", hint, query.span_of("runs"))
 
 
 def solution_of(crowd: Model, query: Query, record: Queued) -> Solution:
     runs, everyone = record.runs, crowd.terminals.amount.take(crowd.terminals.is_source).sum()
     bound = _bound(crowd, record.earliest)
-    horizon, least = max(map(_end, runs)), int(bound.reaching(bound.final))
+    horizon, least = max(map(_end, runs)), int(bound.reaching(bound.final)) if bound.final else 0
     steps = tuple(_steps(runs, bound, max(horizon, least)))
     mean_end = ratio(sum(map(_end, runs)), len(runs))
     outcomes = [
