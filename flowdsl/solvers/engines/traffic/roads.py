@@ -89,11 +89,26 @@ class Roads:
         first_line, line_link = np.zeros_like(tail), np.repeat(by_head, line_counts)
         first_line[by_head] = np.cumsum(line_counts) - line_counts
 
+        in_start, in_link = _grouped(head[real], node_count)
         return Links(
-            *(len(arcs), self._first_sink, self._first_source, self._first_yard),
-            *(tail, head, room, discharge, self._weights(width), self._only_shelters(width, room)),
-            *(out_start, out_link, *_grouped(head[real], node_count)),
-            *(first_line, turn, _grouped(head[line_link], node_count)[0], line_link),
+            arc_count=len(arcs),
+            first_sink=self._first_sink,
+            first_source=self._first_source,
+            first_yard=self._first_yard,
+            tail=tail,
+            head=head,
+            room=room,
+            discharge=discharge,
+            weight=self._weights(width),
+            only_shelter=self._only_shelters(width, room),
+            out_start=out_start,
+            out_link=out_link,
+            in_start=in_start,
+            in_link=in_link,
+            first_line=first_line,
+            turn=turn,
+            line_start=_grouped(head[line_link], node_count)[0],
+            line_link=line_link,
         )
 
     def _weights(self, width: Indices) -> Floats:
