@@ -9,7 +9,9 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from flowdsl.model import INF, Context, ModelError, Numbers, Query
+from flowdsl.model import INF, Context, ModelError, Numbers, Paths, Query, Routes
+from flowdsl.model.numbers import indices
+from flowdsl.model.query import Plan
 from flowdsl.runtime.answering import answer_query
 from flowdsl.runtime.assignments import plan_of
 from flowdsl.solvers.engines.traffic import driver
@@ -18,7 +20,7 @@ from flowdsl.solvers.engines.traffic.roads import Roads
 from flowdsl.solvers.features import Feature, features_of
 from flowdsl.solvers.queries.simulate.departures import Departures, grains_for
 from flowdsl.transforms.nearest_exits import quickest_ways
-from tests.support.builders import arc, build, sink, source
+from tests.support.builders import arc, build, rates, sink, source
 from tests.support.queues import Reference
 from tests.support.strategies import mixed_models, models
 
@@ -94,8 +96,8 @@ def test_people_take_the_ways_that_are_exported(model):
 def test_a_flow_that_all_follow_meets_no_queue(model, horizon, spills_back):
     assume(not model.arcs.transit_profiles)  # a flow may overtake there
     answer, query = planned(model, T=horizon)
-    rates, expected = answer.solution.flow.terminals, Counter()
-    for k, t_from, t_to, rate in zip(rates.item.tolist(), rates.t_from, rates.t_to, rates.rate, strict=True):
+    flow, expected = answer.solution.flow.terminals, Counter()
+    for k, t_from, t_to, rate in zip(flow.item.tolist(), flow.t_from, flow.t_to, flow.rate, strict=True):
         expected.update({(k, t): rate for t in range(t_from, t_to) if not model.terminals.is_source[k]})
     assert arrivals(model, query, jam=[0] * len(model.arcs) if spills_back else None) == expected
 
@@ -107,6 +109,26 @@ def test_every_run_ends_and_passes_the_verifier(model, routing, compliance):
         _, obeying = planned(model, T=7)
         query = replace(obeying, arguments={**query.arguments, **obeying.arguments, "compliance": compliance})
     assert answer_query("run", model, query, {}, Context()).proof.assurance == "plausible"
+
+
+def test_steady_rates_with_no_common_unit_end_on_time():
+    """Each source has one route and a rate over a prime number of steps. Together they nearly fill the one road."""
+    primes = [p for p in range(101, 200) if all(p % d for d in range(2, 15))]
+    homes = [row for p in primes for row in (arc(f"s{p}", "a", 1, 1), source(f"s{p}", supply=7))]
+    model = build(*homes, arc("a", "b", Fraction(103, 100), 1), arc("b", "z", Fraction(103, 100), 0), sink("z"))
+    count = len(primes)
+    legs = indices(leg for path in range(count) for leg in (path, count, count + 1))
+    ends = np.arange(count), np.full(count, count), Numbers.full(count, 2)
+    paths = Paths(*ends, 3 * np.arange(count + 1), legs, Numbers.of([0, 1, 2] * count))
+    departures = rates(*((path, 0, p, Fraction(7, p)) for path, p in enumerate(primes)))
+    keys = tuple(zip(model.arcs.name, (model.nodes.name[tail] for tail in model.arcs.tail), strict=True))
+    query = Query(
+        "simulate", {"follow": "plan"}, plan=Plan(Routes(paths, departures), keys, model.terminals.name, None)
+    )
+    assert 1 < sum(departures.rate) < Fraction(103, 100) and departures.rate.denominator > 2**64
+    solution = answer_query("run", model, query, {}, Context()).solution
+    assert (solution.value, solution.horizon) == (7 * count, primes[-1] + 1)
+    assert "simulated_queues" not in solution.tables
 
 
 def town():

@@ -109,7 +109,8 @@ def _worst_queue(solved: Solved, terms: Terms) -> Iterator[str]:
     if delays:
         node = max(delays, key=delays.__getitem__)
         [place] = terms.mentions([terms.find("node", node)], "`")
-        yield f"The longest waits are at {place}: {terms.total_span(Fraction(round(delays[node], 1)))} in all."
+        total = terms.total_span(Fraction(f"{delays[node]:.1f}"))
+        yield f"Most time is lost at {place}: {total}, summed over all who wait there."
 
 
 def _spillback(solved: Solved) -> str:

@@ -35,7 +35,7 @@ def grains_for(model: Model, query: Query) -> int:
     grains, everyone = coarsest_grain(model), model.terminals.amount.take(model.terminals.is_source).sum()
     most = _MOST_GRAINS // math.ceil(max(everyone, 1))
     if grains > most:
-        hint = "round each `capacity`, `rate` and `supply` to fewer digits"
+        hint = "round each `capacity`, `rate` and `supply` to fewer digits, or count in larger units"
         raise refusal("`simulate` cannot count so many in such fine fractions", hint)
     rates = query.plan.routes.departures.rate if query.plan else Numbers.of(row[2] for row in query.assignment or ())
     exact = math.lcm(grains, rates.denominator)

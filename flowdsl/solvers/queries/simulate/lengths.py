@@ -49,7 +49,8 @@ def jam_of(model: Model, query: Query) -> Jam:
         unit = _SPELLINGS.get(length[1]) or query.arguments.get("length_unit") or _unit_of_format(model, table)
         if not unit and any(number > 0 and not own for number, own in cells):
             unit = "m" if _could_be_metres(model, table, [number for number, _ in cells]) else None
-            warnings.append(_about_the_unit(columns[length[0]], unit, query))
+            if not (unit and GEOMETRY in table.columns):  # a layer of lines is measured in metres as it is loaded
+                warnings.append(_about_the_unit(columns[length[0]], unit, query))
         for name, (number, own), count in zip(table.names, cells, _lanes(table, lanes), strict=True):
             if (read_in := own or unit) and 0 <= number < math.inf and 0 < count < math.inf:
                 lane_metres[name], units[read_in] = number * _METRES[read_in] * count, None
@@ -88,7 +89,7 @@ def _unit_of_format(model: Model, table: Properties) -> str | None:
     if "free_speed" in table.columns:
         noted = {match[1] for remark in model.description.remarks if (match := _GMNS_UNIT.search(remark))}
         return noted.pop() if len(noted) == 1 else None
-    return "m" if table.columns.keys() & {"speed_kph", "osmid", "permlanes", GEOMETRY} else None
+    return "m" if table.columns.keys() & {"lane_capacity", "osmid", "permlanes"} else None
 
 
 def _could_be_metres(model: Model, table: Properties, lengths: list[float]) -> bool:
