@@ -140,6 +140,9 @@ class Models:
             "runs": ["0", "1", "2"],
             "seed": ["0", "7"],
             "exits": ["assign_exits"],
+            "follow": ["earliest_arrival", "max_flow"],
+            "compliance": ["0", "0.7", "1", "70"],
+            "jam_density": ["1", "133"],
             "in": ["lanes"],
         }
         return f"{parameter.name}={self.pick(parameter.choices or values[parameter.name])}"

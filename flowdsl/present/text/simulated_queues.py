@@ -106,7 +106,7 @@ def _worst_queue(solved: Solved, terms: Terms) -> Iterator[str]:
     delays: dict[str, float] = defaultdict(float)
     for row in solved.result.tables.get("simulated_queues", ()):
         delays[row.node] += row.delay
-    if delays:
+    if delays and "gridlocks" not in solved.result.tables:
         node = max(delays, key=delays.__getitem__)
         [place] = terms.mentions([terms.find("node", node)], "`")
         total = terms.total_span(Fraction(f"{delays[node]:.1f}"))
@@ -132,7 +132,9 @@ def _spillback(solved: Solved) -> str:
 
 def _chance(solved: Solved, terms: Terms) -> Iterator[str]:
     query, ends = solved.answer.query, [run.last_arrival for run in solved.result.tables["simulated_runs"]]
-    if len(ends) > 1:
+    if len(ends) > 1 and len(set(ends)) == 1:
+        yield f"All {len(ends):,} runs end at the same time."
+    elif len(ends) > 1:
         yield f"The {len(ends):,} runs end between {terms.moment(min(ends))} and {terms.moment(max(ends))}."
     elif not is_random(query) and query.arguments.get("runs", 1) > 1:
         yield "Nothing is left to chance, so one run stands for all."
