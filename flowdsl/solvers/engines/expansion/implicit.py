@@ -15,13 +15,13 @@ from flowdsl.solvers.engines.expansion import tables
 from flowdsl.solvers.engines.expansion.evacuation import filling
 from flowdsl.solvers.engines.expansion.evacuation.state import FOREVER, LAST_PATH, PATH_ROWS, STRAYED, SURVEY_COST
 from flowdsl.solvers.engines.memory import check_memory
+from flowdsl.solvers.engines.runs import runs
 from flowdsl.solvers.network.plain import Links, PlainNetwork
 from flowdsl.transforms import intervals
 
 _PLAIN_LINKS = 1500
 _FEW_SECONDS = 0.3
 _SLICE = {False: 2_000, True: 500_000}
-_ROWS_AT_ONCE = 2**22
 
 
 class UnboundedError(Exception):
@@ -161,15 +161,8 @@ class ExpandedFlow:
             return Rates.empty()
         used = used[np.argsort(position[used])]
         width = min(self.width, (int(np.flatnonzero(self._state.has_flow.any(axis=1))[-1]) + 1) * tables.WORD)
-        chunks = np.array_split(used, min(len(used), 1 + len(used) * width // _ROWS_AT_ONCE))
-        link, t_from, t_to, rate = (
-            np.concatenate(parts)
-            for parts in zip(
-                *(_runs(flow[self._state.flow_row[links], :width], links) for links in chunks), strict=True
-            )
-        )
-        rate = rate if rate.dtype == object else rate.astype(np.int64)
-        return intervals.summed(position[link], t_from, t_to, rate, rate_denominator=self._scale)
+        row, t_from, t_to, rate = runs(flow, self._state.flow_row[used], width)
+        return intervals.summed(position[used[row]], t_from, t_to, rate, rate_denominator=self._scale)
 
     def _run(self, step: int, horizon: int, *, repeat: bool = False) -> None:
         while True:
@@ -211,15 +204,3 @@ class ExpandedFlow:
     def _last_path(self) -> list[int]:
         path, start = self._state.path, self._state.counter[LAST_PATH]
         return [link for link in path[start + 1 : start + path[start, 0], 0].tolist() if link >= 0]
-
-
-def _runs(flow: Any, links: Any) -> tuple[Any, Any, Any, Any]:
-    """(link, first step, step after the last, rate) for each stretch of constant, positive flow."""
-    width = flow.shape[1]
-    table = np.zeros((len(links), width + 1), dtype=flow.dtype)
-    table[:, :width] = flow
-    flat = table.ravel()
-    change = np.flatnonzero(np.concatenate([flat[:1] != 0, flat[1:] != flat[:-1]]))
-    starts = np.flatnonzero(flat[change] != 0)
-    row, t_from = np.divmod(change[starts], width + 1)
-    return links[row], t_from, t_from + change[starts + 1] - change[starts], flat[change[starts]]

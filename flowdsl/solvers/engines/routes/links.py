@@ -185,11 +185,11 @@ def _local_links(model: Model, flow: Flow, units: Units) -> tuple[Links, Rows]:
         for place, start, end, rate in by_place.tuples():
             changes[place][start] += sign * rate
             changes[place][end] -= sign * rate
-    rows = Rows.of([(place, *row) for place in changes for row in sorted(_earliest_spare(changes[place]))])
-    first, by_link = _runs(rows)
-    tail = rows.item[first]
+    rows = Rows.of([(place, *row) for place in sorted(changes) for row in sorted(_earliest_spare(changes[place]))])
+    tail = np.unique(_started(model, terminals.commodity, terminals.node)[mixed[terminals.node] & terminals.is_source])
     nothing = np.full_like(tail, NONE)
-    return Links(tail, tail - 1, np.zeros_like(tail), nothing, nothing, tail // (2 * len(model.nodes))), by_link
+    links = Links(tail, tail - 1, np.zeros_like(tail), nothing, nothing, tail // (2 * len(model.nodes)))
+    return links, rows._replace(item=np.searchsorted(tail, rows.item))
 
 
 def _earliest_spare(changes: dict[int, int]) -> Iterator[tuple[int, int, int]]:

@@ -74,7 +74,7 @@ def cut_stored_loops(
 ) -> tuple[WholeRoutes, Rows, Indices] | None:
     """Shorter routes for a flow that is their sum, the arc rows that they save, and those rows' commodities."""
     limited = model.nodes.storage.positive & ~model.nodes.storage.infinite
-    looping = _looping_paths(model, routes.paths, limited) if limited.any() else indices([])
+    looping = looping_paths(model, routes.paths, limited) if limited.any() else indices([])
     if not len(looping):
         return None
     chosen = np.isin(routes.departures.item, looping)
@@ -213,7 +213,7 @@ def _joined(groups: list[Group]) -> list[Group]:
     return joined
 
 
-def _looping_paths(model: Model, paths: Paths, limited: Flags) -> Indices:
+def looping_paths(model: Model, paths: Paths, limited: Flags) -> Indices:
     """The paths that visit one of the marked nodes twice."""
     numbers = np.arange(len(paths))
     path = np.concatenate([numbers, np.repeat(numbers, np.diff(paths.start))])

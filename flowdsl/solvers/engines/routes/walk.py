@@ -138,11 +138,7 @@ class _Walker:
         return np.column_stack([column.astype(self.dtype) for column in columns])
 
     def _grow(self, name: str, filled: int, needed: int) -> None:
-        old = getattr(self.walk, name)
-        if len(old) < needed:
-            new = np.empty((max(needed, 2 * len(old)), *old.shape[1:]), dtype=old.dtype)
-            new[:filled] = old[:filled]
-            self.walk = self.walk._replace(**{name: new})
+        self.walk = self.walk._replace(**{name: with_rows(getattr(self.walk, name), filled, needed)})
 
     def _make_room(self) -> None:
         for name, counter in (
@@ -228,6 +224,15 @@ class _Walker:
             if done < until:
                 self._grow("pieces", self.walk.used[kernel.PIECES], len(self.walk.pieces) + 1)
             self.context.progress(ACTIVITY, 0.0)
+
+
+def with_rows(table: Table, filled: int, needed: int) -> Table:
+    """The table, or a longer one with the same `filled` rows."""
+    if len(table) >= needed:
+        return table
+    longer = np.empty((max(needed, 2 * len(table)), *table.shape[1:]), dtype=table.dtype)
+    longer[:filled] = table[:filled]
+    return longer
 
 
 def _rows(table: Table) -> Rows:
