@@ -12,6 +12,7 @@ from flowdsl.transforms.columns import numeric_attributes
 _INSTANT = 50_000
 _FEW_STEPS = 2000
 _VISITS_A_CUBED_TERMINAL = 0.1
+_FEW_VARIABLES = 3000
 _MANY_TERMINALS = 8
 _LAYERS_A_STRIDE = 4
 """`steady_state` expands a start and an end, each about twice as long as the way to the nearest sink."""
@@ -98,3 +99,15 @@ def submodular_with_gadgets(model: Model, query: Query) -> float:
 def last_resort(model: Model, query: Query) -> float:
     """For a method in floating point: any exact one that would end at all comes first."""
     return sys.float_info.max
+
+
+def generated_paths(model: Model, query: Query) -> float:
+    """Less than `last_resort` unless the plain program is so small that it is solved at once."""
+    if len(model.commodities) < 2:
+        return INF
+    from flowdsl.solvers.horizon_estimates import likely_steps, most_steps
+
+    copies = (len(model.arcs) + 1) * len(model.commodities)
+    guesses = (most_steps, likely_steps) if query.horizon is None else (lambda *_: to_float(query.horizon),)
+    is_small = any(copies * guess(model, query) <= _FEW_VARIABLES for guess in guesses)
+    return INF if is_small else last_resort(model, query) / 2

@@ -163,3 +163,20 @@ def linear_program(model: Model, query: Query, context: Context) -> Solution:
     from flowdsl.solvers.reductions.flow_program.goals import Goal
 
     return program_search.quickest(Goal(model, context, query.arguments["amount"]))
+
+
+def column_generation(model: Model, query: Query, context: Context) -> Solution:
+    """The least horizon by which an amount arrives, by linear programs over paths that are generated as needed.
+
+    Solves `quickest_flow` in discrete time without negative transit times, with any number of commodities, in floating
+    point. The search is that of `linear_program`, but each horizon starts from the paths and the basis of the last.
+
+    Complexity: some dozens of rounds, each with shortest paths on `T` copies for each commodity and a warm start of the
+    simplex method. Fastest with several commodities, on all but small models.
+
+    Reference: Ford and Fulkerson, A suggested computation for maximal multi-commodity network flows (1958).
+    """
+    from flowdsl.solvers.queries.quickest_transshipment import program_search
+    from flowdsl.solvers.reductions.flow_program.paths import PathGoal
+
+    return program_search.quickest(PathGoal(model, context, query.arguments["amount"]))

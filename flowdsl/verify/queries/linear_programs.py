@@ -41,7 +41,9 @@ def _check_is_most(claim: FlowClaim, most: Number) -> None:
 
 
 def prove_most(claim: FlowClaim) -> Finding:
-    most, finding = _most_arriving(claim, claim.horizon)
+    """A bound that no horizon beats holds for this one too."""
+    is_for_ever = any(lengths.for_ever for lengths in claim.certificates(LinearDual))
+    most, finding = _most_arriving(claim, INF if is_for_ever else claim.horizon)
     _check_is_most(claim, most)
     return finding
 

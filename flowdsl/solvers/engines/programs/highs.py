@@ -114,10 +114,8 @@ class Program:
     ) -> Any:
         import highspy
 
-        highs: Any = highspy.Highs()
         large = self.column_count > _SIMPLEX_COLUMNS and not self._integer
-        for name, setting in (_OPTIONS | ({"solver": "ipm"} if large else {}) | self.options).items():
-            highs.setOptionValue(name, setting)
+        highs = new_highs(({"solver": "ipm"} if large else {}) | self.options)
         lower, upper = (np.concatenate(part) / self.unit for part in zip(*self._columns, strict=True))
         row_lower, row_upper = (side.astype(np.float64) / self.unit for side in (least, most))
         integer = np.zeros(self.column_count, dtype=np.int32)
@@ -142,30 +140,46 @@ class Program:
 
     def _reaches_optimum(self, highs: Any) -> bool:
         instant = self.column_count <= _INSTANT_COLUMNS and not self._integer
-        run = highs.run if instant else lambda: run_interruptibly(highs, self.context, self.activity)
+        return reaches_optimum(highs, self.context, self.activity, is_instant=instant)
+
+
+def new_highs(options: dict[str, Any]) -> Any:
+    """With these options over the usual ones."""
+    import highspy
+
+    highs: Any = highspy.Highs()
+    for name, setting in (_OPTIONS | options).items():
+        highs.setOptionValue(name, setting)
+    return highs
+
+
+def reaches_optimum(highs: Any, context: Context, activity: str, *, is_instant: bool) -> bool:
+    """False where the rows contradict each other."""
+    run = highs.run if is_instant else lambda: run_interruptibly(highs, context, activity)
+    run()
+    if highs.getModelStatus().name not in ("kOptimal", "kInfeasible", "kUnbounded"):
+        # The plain simplex method tells unbounded from infeasible, and copes with more.
+        highs.clearSolver()
+        highs.setOptionValue("presolve", "off")
+        highs.setOptionValue("solver", "choose")
         run()
-        if highs.getModelStatus().name not in ("kOptimal", "kInfeasible", "kUnbounded"):
-            # The plain simplex method tells unbounded from infeasible, and copes with more.
-            highs.clearSolver()
-            highs.setOptionValue("presolve", "off")
-            highs.setOptionValue("solver", "choose")
-            run()
-        status = highs.getModelStatus()
-        if status.name == "kUnbounded":
-            raise refusal(
-                "the answer is unbounded: nothing limits the flow from a source to a sink",
-                "give an arc on the way a finite `capacity`, or a terminal a `limit` or a `rate`",
-            )
-        if status.name == "kMemoryLimit":
-            raise MemoryError
-        if status.name not in ("kOptimal", "kInfeasible"):
-            raise badly_scaled(f"HiGHS could not solve the program ({highs.modelStatusToString(status)})")
-        return bool(status.name == "kOptimal")
+    status = highs.getModelStatus()
+    if status.name == "kUnbounded":
+        raise refusal(
+            "the answer is unbounded: nothing limits the flow from a source to a sink",
+            "give an arc on the way a finite `capacity`, or a terminal a `limit` or a `rate`",
+        )
+    if status.name == "kMemoryLimit":
+        raise MemoryError
+    if status.name not in ("kOptimal", "kInfeasible"):
+        raise badly_scaled(f"HiGHS could not solve the program ({highs.modelStatusToString(status)})")
+    return bool(status.name == "kOptimal")
 
 
 def run_interruptibly(highs: Any, context: Context, activity: str) -> None:
     """HiGHS works in a thread of its own, so that this one can report progress and hear Ctrl-C."""
-    highs.HandleUserInterrupt = True
+    if not highs.HandleUserInterrupt:  # Each assignment would add one more callback.
+        highs.HandleUserInterrupt = True
     finished = threading.Event()
     errors: list[Exception] = []
 

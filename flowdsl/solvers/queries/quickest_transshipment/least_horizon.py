@@ -97,6 +97,24 @@ def linear_program(model: Model, query: Query, context: Context) -> Solution:
     return _within_budget(CheapestPrograms, model, query, context, quickest(Goal(model, context)))
 
 
+def column_generation(model: Model, query: Query, context: Context) -> Solution:
+    """The least horizon that meets all obligations, by linear programs over paths that are generated as needed.
+
+    Solves `quickest_transshipment` in discrete time without negative transit times, with any number of commodities, in
+    floating point. The search is that of `linear_program`, but each horizon starts from the paths and the basis of the
+    one before. A horizon is given up as soon as its prices show it to be too short.
+
+    Complexity: some dozens of rounds, each with shortest paths on `T` copies for each commodity and a warm start of the
+    simplex method. Fastest with several commodities, on all but small models.
+
+    Reference: Ford and Fulkerson, A suggested computation for maximal multi-commodity network flows (1958).
+    """
+    from flowdsl.solvers.queries.quickest_transshipment.program_search import quickest
+    from flowdsl.solvers.reductions.flow_program.paths import PathGoal
+
+    return quickest(PathGoal(model, context))
+
+
 def _within_budget(
     engine: type[CheapestFlows | CheapestPrograms], model: Model, query: Query, context: Context, quickest: Solution
 ) -> Solution:

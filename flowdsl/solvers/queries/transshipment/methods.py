@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from flowdsl.model import Context, Model, Query, Solution, Status
 from flowdsl.solvers.engines.expansion.obligations import meet_obligations
 from flowdsl.solvers.reductions.node_splitting import split_nodes
@@ -92,4 +94,24 @@ def linear_program(model: Model, query: Query, context: Context) -> Solution:
     attempt = Goal(model, context).attempt(query.horizon)
     if attempt.is_enough:
         return attempt.solution(Status.FEASIBLE)
+    return attempt.solution(Status.INFEASIBLE, attempt.lengths)
+
+
+def column_generation(model: Model, query: Query, context: Context) -> Solution:
+    """A flow that meets all obligations, by a linear program over paths that are generated as needed.
+
+    Solves `transshipment` in discrete time without negative transit times, with any number of commodities, in floating
+    point. Its answers are those of `linear_program`. Where far less time than `T` is enough, no more is expanded.
+
+    Complexity: some dozens of rounds, each with shortest paths on `T` copies for each commodity and a warm start of the
+    simplex method. Fastest with several commodities, on all but small models.
+
+    Reference: Ford and Fulkerson, A suggested computation for maximal multi-commodity network flows (1958).
+    """
+    from flowdsl.solvers.reductions.flow_program.paths import PathGoal
+
+    goal = PathGoal(model, context, last=query.horizon)
+    attempt = goal.sooner(query.horizon) or goal.attempt(query.horizon)
+    if attempt.is_enough:
+        return replace(attempt.solution(Status.FEASIBLE), horizon=query.horizon)
     return attempt.solution(Status.INFEASIBLE, attempt.lengths)

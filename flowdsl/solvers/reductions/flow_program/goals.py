@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from flowdsl.model import INF, Context, Flags, Model, Number, Numbers, Solution, Status
+from flowdsl.model import INF, Context, Flags, Indices, Model, Number, Numbers, Solution, Status
 from flowdsl.model.certificates.duals import LinearDual
 from flowdsl.model.floating import TOLERANCE
 from flowdsl.model.numbers import to_float
@@ -29,9 +29,14 @@ class Attempt:
     reached: Number
     is_enough: bool
 
+    @property
+    def horizon(self) -> int:
+        return self.lengths.last_step
+
     def solution(self, status: Status, *certificates: LinearDual) -> Solution:
         only_owed = not self.lengths.arrival_worth.any()
-        return solution_of(self.program, self.outcome, status, *certificates, only_owed=only_owed)
+        solution = solution_of(self.program, self.outcome, status, *certificates, only_owed=only_owed)
+        return replace(solution, horizon=self.horizon)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,15 +46,21 @@ class Goal:
     amount: Number | None = None
     """What is to arrive. None stands for the obligations."""
 
-    def attempt(self, horizon: int, *, for_ever: bool = False) -> Attempt:
+    def attempt(self, horizon: int, *, for_ever: bool = False, roughly: bool = False) -> Attempt:
+        """`roughly`, one that is not enough need have no flow, and what it has `reached` may be only a bound."""
         amount = INF if self.amount is None else self.amount
         program = FlowProgram(self.model, horizon, self.context, amount=amount, for_ever=for_ever)
+        outcome = program.maximise(self._counted(program), exact_from=_CLOSE * to_float(self.wanted))
+        return self._attempt(program, horizon, solved(outcome))
+
+    def _counted(self, program: FlowProgram) -> Indices:
         terminal, column = program.moved
-        columns = column[owing(self.model)[terminal]] if self.amount is None else program.arrivals
-        outcome = solved(program.maximise(columns, exact_from=_CLOSE * to_float(self.wanted)))
-        reached = outcome.objective if outcome.exact is None else outcome.exact.take(columns).sum()
+        return column[owing(self.model)[terminal]] if self.amount is None else program.arrivals
+
+    def _attempt(self, program: FlowProgram, horizon: int, outcome: Outcome) -> Attempt:
+        reached = outcome.objective if outcome.exact is None else outcome.exact.take(self._counted(program)).sum()
         worth = (0, owing(self.model)) if self.amount is None else (1, 0)
-        lengths = program.lengths(outcome, arrival_worth=worth[0], terminal_worth=worth[1])
+        lengths = program.lengths(outcome, arrival_worth=worth[0], terminal_worth=worth[1], horizon=horizon)
         return Attempt(program, outcome, lengths, reached, reached == self.wanted)
 
     @property

@@ -54,7 +54,7 @@ class FlowProgram(Program):
         self.arrivals = np.flatnonzero(self.copies.head == OUTSIDE)
         """The columns that enter sinks, each at its `copies.step`."""
         self._add_conservation()
-        self.most = min(amount, _most_that_moves(model))
+        self.most = min(amount, most_that_moves(model))
         """A bound far above this needs no row, and so does not spoil the range of the numbers."""
         bounds = self._shared_bounds(), self._terminal_bounds()
         self._capacities, self._amounts = map(_rounded_down, bounds) if whole else bounds
@@ -109,15 +109,19 @@ class FlowProgram(Program):
         arrival_worth: ArrayLike = 0.0,
         terminal_worth: ArrayLike = 0.0,
         cost_weight: float = 0.0,
+        horizon: int | None = None,
     ) -> LinearDual:
-        """The certificate. The arguments say what a unit is worth, by the objective and the prices of added rows."""
-        model, copies, steps = self.model, self.copies, self.horizon + 1
+        """The certificate. The arguments say what a unit is worth, by the objective and the prices of added rows.
+
+        It may be for an earlier `horizon` than the program's own.
+        """
+        model, copies, steps = self.model, self.copies, (self.horizon if horizon is None else horizon) + 1
         sizes = {Origin.ARC: model.arcs, Origin.NODE: model.nodes, STORAGE: model.nodes}
         tables = []
         column, price = self._capacities.column, outcome.prices[self._capacity_rows][self._capacities.row]
         for origin, items in (sizes | {Origin.TERMINAL: model.terminals}).items():
             tables.append(np.zeros((len(items), steps)))
-            own = copies.origin[column] == origin
+            own = (copies.origin[column] == origin) & (copies.step[column] < steps)
             tables[-1][copies.item[column[own]], copies.step[column[own]]] = np.maximum(price[own], 0)
         amount = outcome.prices[self._amount_rows]
         amount = np.where(model.terminals.required, amount, np.maximum(amount, 0))
@@ -155,7 +159,7 @@ class FlowProgram(Program):
         return rows
 
 
-def _most_that_moves(model: Model) -> Number:
+def most_that_moves(model: Model) -> Number:
     terminals = model.terminals
     members = (terminals.commodity == commodity for commodity in range(len(model.commodities)))
     sides = terminals.is_source, ~terminals.is_source
