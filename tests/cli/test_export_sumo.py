@@ -258,6 +258,13 @@ def test_a_name_that_will_not_do_is_refused(export):
     assert "cannot make the folder" in export(LANE, "--format", "sumo", "-o", "model.flow", code=None)
 
 
+@needs_maps
+def test_only_a_maps_own_junctions_need_no_warning(export):
+    town = f'step 5s\nload network from "{EXAMPLES.as_posix()}/town/town.osm"\nsource 1 supply=1\nsink 5\n'
+    assert "cannot hold" not in export(town)
+    assert "cannot hold `capacity`" in export(town + "update nodes where node == 3 set capacity=600/h")
+
+
 @needs_sumo
 def test_a_lone_car_takes_about_the_transit_time(export):
     export(LANE.replace("supply=10", "supply=1"))

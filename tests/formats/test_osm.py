@@ -215,3 +215,20 @@ def test_the_manual_lists_the_defaults():
     page = (Path(__file__).parents[2] / "docs" / "reference" / "maps.md").read_text(encoding="utf-8")
     rows = re.findall(r"(?m)^\| `(\w+)` \| (\d+) \| (\d+) \| (\d+) \|", page)
     assert {name: tuple(map(int, figures)) for name, *figures in rows} == ROADS
+
+
+@pytest.mark.parametrize(
+    ("side_road", "rest", "limits"),
+    [
+        ({}, "", {"2": 1200}),
+        ({"highway": "primary", "lanes": "4"}, "", {"2": 2400}),
+        ({"highway": "trunk_link"}, "", {}),
+        ({}, "capacity=2000/h", {}),
+        ({}, "mode=walk", {}),
+        ({}, "\nupdate nodes where node == 2 set capacity=1800/h", {"2": 1800}),
+    ],
+)
+def test_streets_share_their_junction(saved, side_road, rest, limits):
+    nodes = loaded(saved(osm_text(([1, 2, 3], {}), ([3, 4], {}), ([2, 5], side_road))), rest).model.nodes
+    an_hour = {name: capacity * 3600 for name, capacity in zip(nodes.name, nodes.capacity, strict=True)}
+    assert {name: cars for name, cars in an_hour.items() if cars != float("inf")} == limits

@@ -8,7 +8,7 @@ from itertools import chain, pairwise
 from typing import NamedTuple, TypeVar
 
 from flowdsl.formats.maps import MapOptions
-from flowdsl.formats.maps.tags import Travel
+from flowdsl.formats.maps.tags import JUNCTION_CAPACITY, Travel
 from flowdsl.formats.networks.parts import Default, NetworkFile, Part
 from flowdsl.formats.table import Table
 from flowdsl.geometry.earth import Line, as_wkt, degrees_text, lengths
@@ -23,6 +23,7 @@ _CAPACITIES = {
     "car": Default("lanes * lane_capacity / 1h", "capacities per hour by class of road"),
     "walk": Default("width * 1.3 / 1s", "1.3 people a second for each metre of width"),
 }
+_AT_JUNCTIONS = Default("capacity / 1h", f"{JUNCTION_CAPACITY:,} cars an hour and lane at junctions")
 _PERCENT_IN_ONE_PIECE = 90
 
 
@@ -71,7 +72,21 @@ def road_network(
     notes = [f"of the map's {len(links):,} links, {counts.replace(' ', ' took ', 1) or 'none took a default'}"]
     notes += ["turn restrictions are not applied"] * (mode == "car")
     notes += ["map data © OpenStreetMap contributors, ODbL"]
-    return NetworkFile([arcs, node_part(source, links, blocked)], notes)
+    junctions = _junction_capacities(links) if mode == "car" and "capacity" not in options.given else {}
+    return NetworkFile([arcs, node_part(source, links, blocked, junctions)], notes)
+
+
+def _junction_capacities(links: Iterable[Link]) -> dict[str, int]:
+    """Cars an hour, where three streets or more meet. A road that carries more is built so that nothing crosses it."""
+    neighbours, lanes, spared = defaultdict(set), Counter[str](), set()
+    for link in links:
+        for end, other in ((link.tail, link.head), (link.head, link.tail)):
+            neighbours[end].add(other)
+            lanes[end] = max(lanes[end], int(link.cells["lanes"]))
+            if int(link.cells["lane_capacity"]) > JUNCTION_CAPACITY:
+                spared.add(end)
+    junctions = (node for node, others in neighbours.items() if len(others) > 2 and node not in spared)
+    return {node: lanes[node] * JUNCTION_CAPACITY for node in junctions}
 
 
 def arc_table(source: Source, links: Sequence[Link]) -> Table:
@@ -83,7 +98,9 @@ def arc_table(source: Source, links: Sequence[Link]) -> Table:
     return Table(source, tuple(columns), tuple(columns.values()), [link.number for link in links])
 
 
-def node_part(source: Source, links: Sequence[Link], blocked: Iterable[str] = ()) -> Part:
+def node_part(
+    source: Source, links: Sequence[Link], blocked: Iterable[str] = (), junctions: Mapping[str, int] | None = None
+) -> Part:
     places: dict[str, tuple[float, float]] = {}
     for link in links:
         places.setdefault(link.tail, link.line[0])
@@ -92,7 +109,10 @@ def node_part(source: Source, links: Sequence[Link], blocked: Iterable[str] = ()
     columns["x"], columns["y"] = ([degrees_text(place[axis]) for place in places.values()] for axis in (0, 1))
     if barriers := places.keys() & blocked:
         columns["through"] = ["false" if name in barriers else "" for name in places]
-    return Part("node", Table(source, tuple(columns), tuple(columns.values()), range(1, len(places) + 1)))
+    if junctions:
+        columns["capacity"] = [str(junctions.get(name, "")) for name in places]
+    table = Table(source, tuple(columns), tuple(columns.values()), range(1, len(places) + 1))
+    return Part("node", table, {"capacity": _AT_JUNCTIONS} if junctions else {})
 
 
 def warn_of_pieces(links: Iterable[Link], hint: str) -> list[Diagnostic]:

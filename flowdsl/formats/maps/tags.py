@@ -36,6 +36,8 @@ ROADS = {
     "service": RoadClass(15, 1, 300),
     "living_street": RoadClass(10, 1, 300),
 }
+JUNCTION_CAPACITY = 1200
+"""Cars an hour from all sides together, for each lane of the widest street there."""
 PATHS = ("pedestrian", "track", "cycleway", "bridleway", "footway", "path", "corridor", "steps")
 _WALKING_KPH, _STEPS_KPH, _WALKWAY_METRES = "4.32", "2.16", "2"
 

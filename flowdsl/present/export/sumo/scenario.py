@@ -10,7 +10,8 @@ from itertools import chain
 from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
-from flowdsl.model import Diagnostic, Model, refusal
+from flowdsl.formats.maps.tags import JUNCTION_CAPACITY
+from flowdsl.model import INF, Diagnostic, Model, refusal
 from flowdsl.model.queries import Trait
 from flowdsl.present.export.files import replacing, write_lines
 from flowdsl.present.export.sumo.drawing import Drawing
@@ -172,5 +173,15 @@ def _demand(
 
 
 def _warn_of_losses(model: Model, held: set[str], warn: Callable[[Diagnostic], None]) -> None:
+    if _has_only_default_junctions(model):
+        held = held | {"node.capacity"}
     for left_out in unhonoured(model, held).values():
         warn(Diagnostic(f"SUMO cannot hold {left_out}", "its vehicles drive as in the model without"))
+
+
+def _has_only_default_junctions(model: Model) -> bool:
+    """A map's own capacities of nodes stand for giving way, which SUMO's drivers do."""
+    if not model.step_seconds or "lane_capacity" not in model.description.property_names("arc"):
+        return False
+    limits = set(model.nodes.capacity) - {INF}
+    return all(limit and limit * 3600 % (JUNCTION_CAPACITY * model.step_seconds) == 0 for limit in limits)
