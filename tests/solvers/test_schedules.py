@@ -10,7 +10,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from flowdsl.model import INF, Context, Flow, InternalError, ModelError, Query
+from flowdsl.model import INF, Context, Flow, InternalError, ModelError, Prices, Query
 from flowdsl.runtime.answering import answer_query
 from flowdsl.solvers.network.rates import later
 from flowdsl.transforms import intervals
@@ -78,9 +78,11 @@ def test_amounts_that_run_out_long_before_the_horizon(schedule, model):
     check_schedule(model, 22, schedule)
 
 
-def two_homes():
+def two_homes(supply=10):
     roads = arc("a", "m", 3, 2), arc("b", "m", 2, 3), arc("m", "z", 4, 4), arc("a", "z", 1, 9)
-    return build(*roads, source("a", supply=10), source("b", supply=10), sink("z", limit=30), sink("m", limit=2))
+    return build(
+        *roads, source("a", supply=supply), source("b", supply=supply), sink("z", limit=3 * supply), sink("m", limit=2)
+    )
 
 
 @pytest.mark.parametrize("schedule", [each for each in SCHEDULES if len(each) == 1], ids=str)
@@ -91,6 +93,13 @@ def test_a_short_flow_does_not_pay_for_a_long_horizon(schedule):
     rows = intervals.select(rows, model.terminals.is_source[rows.item] == (name == "departure"))
     moved = [intervals.amount_by(rows, step + (far - 25) * (end == "latest")) for step in range(26)]
     assert moved == np.cumsum(best_steps(model, 25, schedule)[name]).tolist()
+
+
+def test_amounts_that_last_to_the_horizon_need_no_prices():
+    model = two_homes(1000)
+    solution = answer(model, T=30, departure="latest")
+    assert not any(isinstance(certificate, Prices) for certificate in solution.certificates)
+    assert reference.departures_in_step(model, solution.flow, 30) == reference.latest_departures(model, 30)
 
 
 @pytest.mark.parametrize("end", ["earliest", "latest"])

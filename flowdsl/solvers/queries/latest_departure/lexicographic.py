@@ -9,7 +9,7 @@ Those costs have thousands of digits, so the network simplex takes them a few st
 the optima of the rounds before. Prices for the full costs are worked out once, at the end.
 
 Where the amounts run out long before the horizon, only the steps next to the favoured end are expanded, with one more
-for all the others: see `reductions/folded_start.py`. They are doubled until the best flow does without that one.
+for all the others: see `reductions/folded_start.py`. Their number grows until the best flow does without that one.
 
 Complexity: one minimum cost flow on as many copies of the network as the flow lasts steps, and at most `T`. Use it only
 where no other method applies.
@@ -19,7 +19,7 @@ Reference: Ahuja, Magnanti and Orlin, Network Flows (1993), chapter 11.
 
 from __future__ import annotations
 
-from contextlib import suppress
+import math
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -59,7 +59,7 @@ from flowdsl.solvers.reductions.node_splitting import split_nodes
 from flowdsl.transforms import intervals
 
 _BYTES_AN_ARC = 300
-_GREATEST_COST = 2**36
+_GREATEST_COST = 2**50
 _OPPOSITE = {"arrival": "departure", "departure": "arrival"}
 
 
@@ -74,7 +74,7 @@ class _Goal(NamedTuple):
 class _Best(NamedTuple):
     value: Number
     rates: Rates
-    cut: Cut
+    cut: Cut | None
     prices: list[Prices]
     """For each schedule that the flow is best for."""
 
@@ -91,7 +91,7 @@ def scheduled(model: Model, query: Query, context: Context, schedules: dict[str,
         best = best or _best(network, horizon, schedules, context)
     except UnboundedError as error:
         raise unbounded_path(model, query, error.links, error.path) from None
-    assert best is not None
+    assert best.cut is not None
     if len(best.prices) < len(schedules):
         both = " and ".join(f"`{name}={end}`" for name, end in schedules.items())
         message = f"{both} pull apart, as a terminal's amount runs out: no maximum flow has both"
@@ -116,7 +116,7 @@ def _near_one_end(
         return _in_last_steps(network, horizon, steps, schedules, context)
     mirrored = {_OPPOSITE[name]: "latest" for name in schedules}
     best = _in_last_steps(backwards, horizon, steps, mirrored, context)
-    if best is None:
+    if best is None or best.cut is None:
         return None
     rates, prices = mirror_rates(best.rates, network, horizon), [_mirror_prices(each) for each in best.prices]
     return _Best(best.value, rates, mirror_cut(best.cut, horizon), prices)
@@ -127,18 +127,30 @@ def _in_last_steps(
 ) -> _Best | None:
     while 2 * steps <= horizon:
         start = horizon - steps
-        with suppress(UnboundedError):  # A link that closes limits the flow, but not in the folded step.
-            if best := _best(folded(network, start, horizon), steps, schedules, context, is_folded=True):
-                rates = unfolded_rates(intervals.select(best.rates, best.rates.item < len(network.links)), start)
-                return best._replace(rates=rates, cut=unfolded_cut(best.cut, start))
-        steps *= 2
+        try:
+            best = _best(folded(network, start, horizon), steps, schedules, context, is_folded=True)
+        except UnboundedError:  # A link that closes limits the flow, but not in the folded step.
+            steps *= 2
+            continue
+        if best.cut is not None:
+            rates = unfolded_rates(intervals.select(best.rates, best.rates.item < len(network.links)), start)
+            return best._replace(rates=rates, cut=unfolded_cut(best.cut, start))
+        steps += _steps_missing(folded(network, start, horizon), best.rates, steps)
     return None
+
+
+def _steps_missing(network: PlainNetwork, rates: Rates, steps: int) -> int:
+    """A generous guess, from what departs in the folded step and in those just after it."""
+    departures = intervals.select(rates, network.links.tail[rates.item] >= network.first_hub)
+    left_over, few = intervals.amount_by(departures, 0), steps // 8 + 1
+    following = intervals.amount_by(departures, few) - left_over
+    return min(steps, int(2 * few * left_over // following) + few) if following else steps
 
 
 def _best(
     network: PlainNetwork, horizon: int, schedules: dict[str, str], context: Context, *, is_folded: bool = False
-) -> _Best | None:
-    """None where the best flow needs the folded step."""
+) -> _Best:
+    """A flow that needs the folded step comes without a proof."""
     base, scale = max(_base(network.is_source, name) for name in schedules), network.scale
     # Each departure has a price of its own, of up to `horizon` digits in this base.
     check_memory(base * horizon * horizon * base.bit_length() // 4, horizon, context.memory_limit)
@@ -151,11 +163,12 @@ def _best(
         flow, value = _best_flow(expansion, capacity, goals, unwanted, context)
     except UnboundedCycleError as cycle:
         raise UnboundedError(network.links, _links_of(expansion, cycle.arcs)) from None
+    best = _Best(ratio(value, scale), expansion.link_rates(flow, scale), None, [])
     if flow[unwanted].any():
-        return None
+        return best
     has_room, has_flow = (capacity == UNLIMITED) | (flow < capacity), flow > 0
     prices = [found for goal in goals if (found := _prices(expansion, has_room, has_flow, goal))]
-    return _Best(ratio(value, scale), expansion.link_rates(flow, scale), _cut(expansion, has_room, has_flow), prices)
+    return best._replace(cut=_cut(expansion, has_room, has_flow), prices=prices)
 
 
 def _mirror_prices(prices: Prices) -> Prices:
@@ -182,11 +195,15 @@ def _best_flow(
     """The flow on each arc, and its value. Of the best flows, it has least on the `unwanted` arcs."""
     tail, head = np.append(expansion.tail, expansion.sink), np.append(expansion.head, expansion.source)
     cost = np.zeros(len(tail), dtype=np.int64)
-    cost[-1] = -1
+    # A cost that is linear in time is cheap to minimise, and leaves the rounds less to do.
+    cost[goals[0].arcs], cost[-1] = -goals[0].rank, -goals[0].base * (expansion.horizon + 1)
     circulation = Circulation(expansion.node_count, tail, head, np.append(capacity, UNLIMITED), cost)
     circulation.solve(lambda: context.progress("finding a maximum flow", None))
+    cost[:-1], cost[-1] = 0, -1
+    circulation.set_costs(cost)
+    circulation.solve(lambda: context.progress("finding a maximum flow", None))
     for arcs, rank, base in goals:
-        width = max(_GREATEST_COST.bit_length() // base.bit_length(), 1)
+        width = max(int(math.log(_GREATEST_COST, base)), 1)
         for start in np.unique(rank // width)[::-1] * width:
             circulation.keep_optimal()
             chosen = (start <= rank) & (rank < start + width)
