@@ -15,12 +15,27 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import product as pairs
 
-from flowdsl.model import INF, Cut, Diagnostic, InternalError, ModelError, Number, Numbers, Solution, Status, refusal
+from flowdsl.model import (
+    INF,
+    Cut,
+    Diagnostic,
+    Flow,
+    InternalError,
+    ModelError,
+    Number,
+    Numbers,
+    Solution,
+    Status,
+    refusal,
+)
 from flowdsl.model.certificates.cuts import GrowingCut
 from flowdsl.model.numbers import indices, ratio
 from flowdsl.solvers.continuous.grid import Grid
 from flowdsl.solvers.continuous.halves import most_by, obligations_by
 from flowdsl.solvers.network.plain import Origin
+from flowdsl.solvers.reductions.balanced import Task
+from flowdsl.solvers.reductions.node_splitting import split_nodes
+from flowdsl.solvers.reductions.ticks import from_ticks, in_ticks
 
 _Span = tuple[int, int]
 
@@ -28,7 +43,7 @@ _Span = tuple[int, int]
 def least_horizon(grid: Grid) -> Solution:
     ticks, reached, proof = 2 * grid.cells, None, None
     while True:
-        solution = grid.solve(ticks)
+        solution = (reached is None and _without_flow(grid, ticks)) or grid.solve(ticks)
         if solution.status != Status.OPTIMAL or solution.horizon == 0:
             return solution
         if grid.expands_ticks:
@@ -41,9 +56,31 @@ def least_horizon(grid: Grid) -> Solution:
                 ticks = grid.finer(ticks)
                 continue
             reached, proof = _newton_step(grid, solution, short)
-        if proof and solution.horizon == reached:
+        has_flow = len(solution.flow.terminals) > 0
+        if proof and solution.horizon == reached and has_flow:
             return replace(solution, certificates=(proof,))
         ticks = math.lcm(grid.cells, Fraction(reached or 0).denominator)
+
+
+def _without_flow(grid: Grid, ticks: int) -> Solution | None:
+    """The least horizon on a grid and its cuts, for the methods that take far longer to build the flow.
+
+    None for other methods, and where there is no horizon to refine.
+    """
+    if grid.solver.__name__ not in ("submodular", "hoppe_tardos"):
+        return None
+    from flowdsl.solvers.queries.transshipment import strategies, violated_sets
+
+    plain, amount = split_nodes(in_ticks(grid.model, grid.query, ticks)[0]), grid.query.arguments.get("amount")
+    if amount == INF:
+        return None
+    task = Task(plain, grid.model.terminals.required) if amount is None else violated_sets.moving(plain, amount)
+    verdict, cuts = violated_sets.least_horizon(task, strategies.SUBMODULAR, grid.context)
+    if not (verdict.is_feasible and cuts):
+        return None
+    last = verdict.problem.horizon
+    found = from_ticks(Solution(Status.OPTIMAL, last, 0, Flow.empty(), cuts), grid.query, ticks)
+    return replace(found, horizon=ratio(last + 1, ticks))
 
 
 def _within_last_cell(grid: Grid, coarse: Solution, ticks: int) -> Solution:
