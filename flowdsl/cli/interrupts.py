@@ -10,6 +10,8 @@ import threading
 from collections.abc import Callable
 from contextlib import ExitStack
 
+from flowdsl.model.interruption import Interruption
+
 _GRACE_SECONDS = 0.4
 
 
@@ -47,7 +49,10 @@ class Interrupts:
             raise KeyboardInterrupt
 
     def _watch(self, reader: socket.socket) -> None:
+        heard = Interruption.heard
         with reader:
             while signals := reader.recv(64):
                 if signal.SIGINT in signals and not self._ended.wait(_GRACE_SECONDS):
-                    os._exit(self._last_words())
+                    if self.received or (not Interruption.listening and Interruption.heard == heard):
+                        os._exit(self._last_words())
+                    heard += 1  # It ends a search, which goes on to give its best answer.

@@ -16,7 +16,7 @@ from flowdsl.model.diagnostics import (
 )
 from flowdsl.model.flow import Flow, Paths, Rates, Routes, Waiting
 from flowdsl.model.network import Arcs, Model, Nodes, Profile, Terminals
-from flowdsl.model.numbers import INF, Flags, Indices, Integers, Number, Numbers
+from flowdsl.model.numbers import INF, Flags, Floats, Indices, Integers, Number, Numbers
 from flowdsl.model.queries import Trait
 from flowdsl.model.query import Argument, Context, Query
 from flowdsl.model.solution import Answer, Assurance, Certificate, CutLinks, Proof, Shortfall, Solution, Status

@@ -62,6 +62,8 @@ class Trait(Flag):
     """It moves people over a floor plan or a network. Its answer has arrivals, but no flow."""
     ASSIGNS_EXITS = auto()
     """Its answer says how much each source sends to each sink, but not when."""
+    ORDERS = auto()
+    """Each source has one route and one window."""
     RANKS_PARTS = auto()
     """It asks other queries on widened models, and takes whatever they take."""
 
@@ -185,6 +187,20 @@ _ROWS = (
         Trait.ON_EDGES,
         _HORIZON,
         sentence="The most activations of edges by {horizon}, with no node taken twice in a step, is {value}.",
+    ),
+    _query(
+        "evacuation_plan",
+        "Orders that can be issued: one route and one window of departure for each source.",
+        Trait.FLOW | Trait.ORDERS,
+        Parameter("T", Kind.TIME, "Seeks the most that arrive by this step; left out, the least horizon for all."),
+        Parameter(
+            "routes",
+            Kind.CHOICE,
+            "With `convergent`, all that passes a junction goes on the same way; `free` if left out.",
+            choices=("free", "convergent"),
+        ),
+        Parameter("seed", Kind.WHOLE, "Another seed gives another plan; 0 if left out."),
+        Parameter("effort", Kind.POSITIVE, "How long to search, as a multiple of the default."),
     ),
     _query("assign_exits", "Which exit each source's people take.", Trait.ASSIGNS_EXITS),
     _query(

@@ -188,6 +188,24 @@ class Unassigned(NamedTuple):
     amount: Number
 
 
+class Order(NamedTuple):
+    """`rate` leaves at each step from `t_from` up to, but not at, `t_to`. The clock needs a model with a `step`."""
+
+    source: str
+    place: str
+    amount: Number
+    t_from: int
+    t_to: int
+    rate: Number
+    streets: str
+    exit: str
+    exit_place: str
+    last_arrival: int
+    clock_from: str | None
+    clock_to: str | None
+    clock_arrival: str | None
+
+
 class Bottleneck(NamedTuple):
     """What it gains to widen this alone: an amount by `T`, or else the steps by which all is over sooner."""
 
@@ -235,7 +253,7 @@ RESULT_TABLES = {
         ResultTable("gridlocks", "The rings of full arcs that end a run of a simulation.", Gridlock),
         ResultTable("exit_assignments", "How many of each source's people take each exit.", Assigned),
         ResultTable("exit_loads", "How many are assigned to each exit.", ExitLoad, ExitLoad._fields),
-        ResultTable("unassigned", "The people for whom `assign_exits` finds no exit.", Unassigned),
+        ResultTable("unassigned", "The people for whom `assign_exits` or `evacuation_plan` finds no exit.", Unassigned),
         ResultTable(
             "bottlenecks",
             "What widening each bottleneck gains, from the most down.",
@@ -244,6 +262,7 @@ RESULT_TABLES = {
             in_decimals=True,
         ),
         ResultTable("tight_cuts", "The equally tight cuts that keep any single widening from helping.", TightLink),
+        ResultTable("orders", "For each place: how many leave, when, by which streets and to which exit.", Order),
         ResultTable("formula_pieces", "The linear pieces of a `formula`, in order.", FormulaPiece),
         ResultTable("formulas", "Each `formula` as text that sympy reads, and as LaTeX.", FormulaText),
     )

@@ -329,6 +329,14 @@ METHODS = (
         reference="Kappmeier 2015, Lemma 5.27; Edmonds 1965",
         fastest="with an odd cycle",
     ),
+    # evacuation_plan
+    Method(
+        "evacuation_plan:negotiation",
+        _ANY_FORWARD_NETWORK,
+        "a `quickest_flow`, and a search in proportion to the square root of m T",
+        "McMurchie and Ebeling 1995",
+        effort=effort.expansion,
+    ),
     # assign_exits
     Method(
         "assign_exits.earliest_arrival:solve",

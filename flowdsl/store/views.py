@@ -9,11 +9,14 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
+from flowdsl.model.result_tables import RESULT_TABLES
 from flowdsl.store.attributes import view_columns
 from flowdsl.store.records import Draft
 from flowdsl.store.tables import view_templates
 
-YIELDING = frozenset({"arc_properties", "node_properties"})
+_OF_FIRST_RELEASE = """arrival_patterns matchings matching_covers simulated_arrivals simulated_runs simulated_exits
+    exit_assignments exit_loads unassigned bottlenecks tight_cuts formula_pieces formulas"""
+YIELDING = frozenset({"arc_properties", "node_properties", *RESULT_TABLES} - {*_OF_FIRST_RELEASE.split()})
 """The views that came after the first release. Users may have tables of these names, and then keep them."""
 MACROS = ("reachable", "travel_times")
 ASSURANCE = """coalesce(

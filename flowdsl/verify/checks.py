@@ -19,6 +19,7 @@ from flowdsl.verify.queries.claim import Claim, Finding, verify_steps
 from flowdsl.verify.queries.congestion import verify_relaxed
 from flowdsl.verify.queries.continuous import verify_continuous
 from flowdsl.verify.queries.earliest_arrival import check_earliest_arrival
+from flowdsl.verify.queries.evacuation_plan import check_evacuation_plan
 from flowdsl.verify.queries.formula import check_formula
 from flowdsl.verify.queries.integer_program import verify_integer_program
 from flowdsl.verify.queries.lex_max import check_lex_max
@@ -64,6 +65,7 @@ CHECKS = {
     "cheapest_path": Check(check_cheapest_path, _CONGESTED),
     "lex_max": Check(check_lex_max, _CONGESTED, on_paths=abstract.check_lex_max),
     "matching": Check(check_matching, _CONGESTED),
+    "evacuation_plan": Check(check_evacuation_plan, EXPANDED),
     "assign_exits": Check(check_exits, _CONGESTED),
     "bottlenecks": Check(check_bottlenecks, _CONGESTED),
     "simulate": Check(check_simulation, _CONGESTED),

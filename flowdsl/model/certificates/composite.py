@@ -106,6 +106,16 @@ class Widenings(Certificate):
     untried: int = 0
 
 
+@frozen(eq=False)
+class FreeFlows(Certificate):
+    """What bounds a plan: flows that may split and wait."""
+
+    most: Solution
+    """The answer to `max_flow`, or without `T` to `quickest_flow` for everybody."""
+    quickest: Solution
+    """The answer to `quickest_flow` for the value of that."""
+
+
 STUCK = -1
 
 
