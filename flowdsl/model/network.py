@@ -64,6 +64,10 @@ class Part:
     def changed(self, **columns: Any) -> Self:
         return self.of(**self.columns | columns)
 
+    def followed_by(self, more: Self) -> Self:
+        """Both have the same columns."""
+        return self.changed(**{name: _joined(own, more.columns[name], len(self)) for name, own in self.columns.items()})
+
     def take(self, kept: Flags) -> Self:
         """Some of the rows."""
         position = np.cumsum(kept) - 1
@@ -76,6 +80,14 @@ class Part:
             return column.take(kept) if isinstance(column, Numbers) else column[kept]
 
         return self.changed(**{name: rows_of(column) for name, column in self.columns.items()})
+
+
+def _joined(first: Any, second: Any, count: int) -> Any:
+    if isinstance(first, Mapping):
+        return {**first, **{count + row: entry for row, entry in second.items()}}
+    if isinstance(first, Numbers):
+        return Numbers.join([first, second])
+    return first + second if isinstance(first, tuple) else np.concatenate([first, second])
 
 
 def column_of(attribute: Attribute, values: list[Any]) -> Any:

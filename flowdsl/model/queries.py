@@ -64,6 +64,10 @@ class Trait(Flag):
     """Its answer says how much each source sends to each sink, but not when."""
     ORDERS = auto()
     """Each source has one route and one window."""
+    REVERSES_ARCS = auto()
+    OPENS_SINKS = auto()
+    REDESIGNS = REVERSES_ARCS | OPENS_SINKS
+    """Its flow is one of the model as its tables change it."""
     RANKS_PARTS = auto()
     """It asks other queries on widened models, and takes whatever they take."""
 
@@ -83,13 +87,15 @@ DEFAULT_QUEUE_RUNS = 10
 DEFAULT_JAM_DENSITY = 133
 """Cars on a kilometre of one lane: one every 7.5 m."""
 _METHOD = Parameter("method", Kind.CHOICE, "The algorithm; left out, the fastest exact one that accepts the model.")
+_ON = Parameter("on", Kind.NAME, "A result of `contraflow` or `choose_sinks`, whose changes are made first.")
+_EFFORT = Parameter("effort", Kind.POSITIVE, "How long to search, as a multiple of the default.")
 _HORIZON = Parameter("T", Kind.TIME, "The last step.", required=True)
 _EPS = Parameter("eps", Kind.POSITIVE, "Allows an answer within a factor of 1 + eps of the best.")
 _ENDS = ("earliest", "latest")
 
 
 def _query(name: str, description: str, traits: Trait, *parameters: Parameter, sentence: str = "") -> QueryType:
-    return QueryType(name, description, traits, (*parameters, _METHOD), sentence)
+    return QueryType(name, description, traits, (*parameters, _METHOD, _ON), sentence)
 
 
 _ROWS = (
@@ -200,7 +206,21 @@ _ROWS = (
             choices=("free", "convergent"),
         ),
         Parameter("seed", Kind.WHOLE, "Another seed gives another plan; 0 if left out."),
-        Parameter("effort", Kind.POSITIVE, "How long to search, as a multiple of the default."),
+        _EFFORT,
+    ),
+    _query(
+        "contraflow",
+        "Which arcs to reverse for the least horizon.",
+        Trait.FLOW | Trait.REVERSES_ARCS,
+        Parameter("most", Kind.WHOLE, "How many may be reversed; any number if left out."),
+        _EFFORT,
+    ),
+    _query(
+        "choose_sinks",
+        "Which sinks to open for the least horizon.",
+        Trait.FLOW | Trait.OPENS_SINKS,
+        Parameter("count", Kind.WHOLE, "How many to open.", required=True),
+        _EFFORT,
     ),
     _query("assign_exits", "Which exit each source's people take.", Trait.ASSIGNS_EXITS),
     _query(

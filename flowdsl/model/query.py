@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import field
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -54,6 +54,8 @@ class Query:
     """How much goes from which source to which sink, in the result that `exits=` names."""
     plan: Plan | None = None
     """That of the result that `follow=` names."""
+    changes: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    """The tables of the result that `on=` names. The model has these changes already."""
 
     @property
     def horizon(self) -> Any:

@@ -206,6 +206,22 @@ class Order(NamedTuple):
     clock_arrival: str | None
 
 
+class Reversal(NamedTuple):
+    """The arc is given up. Its capacity goes to the arc `partner`; with none, the arc itself runs the other way."""
+
+    arc: str
+    tail: str
+    head: str
+    capacity: Number
+    partner: str | None
+
+
+class ChosenSink(NamedTuple):
+    sink: str
+    node: str
+    open: bool
+
+
 class Bottleneck(NamedTuple):
     """What it gains to widen this alone: an amount by `T`, or else the steps by which all is over sooner."""
 
@@ -263,6 +279,8 @@ RESULT_TABLES = {
         ),
         ResultTable("tight_cuts", "The equally tight cuts that keep any single widening from helping.", TightLink),
         ResultTable("orders", "For each place: how many leave, when, by which streets and to which exit.", Order),
+        ResultTable("reversals", "The arcs that `contraflow` gives up to the other direction.", Reversal),
+        ResultTable("chosen_sinks", "Which sinks `choose_sinks` opens.", ChosenSink),
         ResultTable("formula_pieces", "The linear pieces of a `formula`, in order.", FormulaPiece),
         ResultTable("formulas", "Each `formula` as text that sympy reads, and as LaTeX.", FormulaText),
     )

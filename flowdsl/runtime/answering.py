@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import time
 from collections.abc import Mapping
+from dataclasses import replace
 
-from flowdsl.model import Answer, Argument, Context, FlowError, Model, Query, refusal
+from flowdsl.model import Answer, Argument, Context, FlowError, Model, Query, Trait, refusal
 from flowdsl.model.floating import ImpreciseError
 from flowdsl.solvers import add_routes, solve
+from flowdsl.transforms.redesign import changed, together
 from flowdsl.verify import verify
 
 
@@ -22,7 +24,7 @@ def answer_query(name: str, model: Model, query: Query, params: Mapping[str, Arg
         solution = solve(model, query, named)
         seconds = time.perf_counter() - started
         report("finding routes", None)
-        solution = add_routes(model, query, solution, named)
+        solution = add_routes(changed(model, solution.tables), query, solution, named)
         report("verifying", None)
         proof = verify(model, query, solution)
     except ImpreciseError as error:
@@ -34,4 +36,6 @@ def answer_query(name: str, model: Model, query: Query, params: Mapping[str, Arg
     except MemoryError:
         hint = "use a shorter horizon or longer steps, or set --max-memory to what is really free"
         raise refusal(f"the machine ran out of memory for `{name}`", hint, query.span) from None
+    if query.has(Trait.REDESIGNS):
+        solution = replace(solution, tables=together(query.changes, solution.tables))
     return Answer(name, query, solution, proof, seconds, params)

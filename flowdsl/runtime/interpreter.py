@@ -8,10 +8,12 @@ from dataclasses import replace
 from typing import Any
 
 from flowdsl.compiler import Expectation, Printed, Program, RunQuery, RunSql
+from flowdsl.compiler.report import located
 from flowdsl.model import Context, Diagnostic, ExpectationError, FlowError, Model, Query, Span, did_you_mean, refusal
 from flowdsl.model.sql_errors import in_statement
 from flowdsl.runtime.assignments import assignment_of, plan_of
 from flowdsl.runtime.events import Event, Listener, Solved
+from flowdsl.runtime.redesigns import on_changed_network
 from flowdsl.runtime.result import Result, result_of_stored
 from flowdsl.runtime.sweeps import Agenda, Parallelism
 from flowdsl.store import Database, Draft, Table
@@ -90,10 +92,14 @@ class Interpreter:
         agenda.finish()
 
     def _ask(self, command: RunQuery, variant: Model | None, agenda: Agenda) -> None:
+        for argument in command.query.arguments.keys() & {"exits", "follow", "on"}:
+            agenda.wait_for(command.query.arguments[argument])
+        if "on" in command.query.arguments:
+            with located(command.query.span_of("on")):
+                command = on_changed_network(command, variant or self.model, self.result(command.query.arguments["on"]))
+            variant = command.model
         for warning in command.warnings:
             agenda.tell(warning)
-        for argument in command.query.arguments.keys() & {"exits", "follow"}:
-            agenda.wait_for(command.query.arguments[argument])
         agenda.ask(command, variant, self._planned(self._assigned(command.query)))
 
     def _planned(self, query: Query) -> Query:

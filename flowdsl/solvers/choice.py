@@ -89,7 +89,11 @@ def is_relaxed(model: Model, query: Query) -> bool:
 
     A single path may change its inflow from step to step, so a single bow would not bound it.
     """
-    if not model.arcs.congestion or not query.gives_flow or query.has(Trait.SINGLE_PATH | Trait.ORDERS):
+    if (
+        not model.arcs.congestion
+        or not query.gives_flow
+        or query.has(Trait.SINGLE_PATH | Trait.ORDERS | Trait.REDESIGNS)
+    ):
         return False
     named = [method for method in _methods_for(model, query) if method.name == query.arguments.get("method")]
     return not any(Feature.CONGESTION in method.accepts for method in named)

@@ -83,6 +83,14 @@ _submodular = partial(
     reference="Hoppe 1995, 7.1; Schlöter and Skutella 2017",
     effort=effort.submodular,
 )
+_steady_state = partial(
+    Method,
+    accepts=_ANY_TERMINALS - _SINK_DEADLINES | _CONTINUOUS,
+    complexity="a few minimum cost flows on as many copies as a path has steps",
+    fastest="with many limited terminals and a long horizon",
+    reference="Hoppe 1995, 7.1",
+    effort=effort.steady_state,
+)
 _hoppe_tardos = partial(
     Method,
     complexity="O(k) searches by submodular minimisation",
@@ -103,6 +111,12 @@ _abstract = partial(
     Method,
     accepts=_AMOUNTS | {Feature.ABSTRACT, Feature.ABSTRACT_AMOUNTS, Feature.AMOUNTS_IN_ORDER},
     fastest="abstract networks only",
+    effort=effort.expansion,
+)
+_choosing = partial(
+    Method,
+    accepts=_ANY_FORWARD_NETWORK,
+    complexity="a `quickest_flow` for each choice that is tried",
     effort=effort.expansion,
 )
 
@@ -135,6 +149,7 @@ METHODS = (
         reference=_FORD_FULKERSON,
     ),
     _submodular("max_flow.submodular:solve"),
+    _steady_state("max_flow.submodular:steady_state"),
     Method(
         "max_flow.programs:integer_program",
         _ANY_FORWARD_NETWORK | _SHARING | {Feature.CONGESTION},
@@ -237,6 +252,7 @@ METHODS = (
     ),
     _expanded("quickest_flow:time_expanded", reference="Kappmeier 2015, 2.2"),
     _submodular("quickest_flow:submodular"),
+    _steady_state("quickest_flow:steady_state"),
     _reduced_costs("quickest_flow:reduced_costs", complexity="O(n m), and a few MCF"),
     _linear("quickest_flow:linear_program", complexity="O(log T) linear programs"),
     # quickest_path
@@ -255,11 +271,13 @@ METHODS = (
         complexity="a submodular minimisation, of k MCF a step",
         effort=effort.submodular_with_gadgets,
     ),
+    _steady_state("transshipment.methods:steady_state"),
     _hoppe_tardos("transshipment.methods:hoppe_tardos", accepts=_MORTAL_ARCS),
     _linear("transshipment.methods:linear_program"),
     # quickest_transshipment
     _expanded("quickest_transshipment.least_horizon:time_expanded", reference="Kappmeier 2015, 2.3", takes=("budget",)),
     _submodular("quickest_transshipment.least_horizon:submodular"),
+    _steady_state("quickest_transshipment.least_horizon:steady_state"),
     _hoppe_tardos("quickest_transshipment.least_horizon:hoppe_tardos", accepts=_ANY_TERMINALS | _CONTINUOUS),
     _condensed(
         "quickest_transshipment.condensed:solve",
@@ -337,6 +355,9 @@ METHODS = (
         "McMurchie and Ebeling 1995",
         effort=effort.expansion,
     ),
+    # contraflow, choose_sinks
+    _choosing("contraflow:branch_and_bound", reference="Rebennack and others 2010"),
+    _choosing("choose_sinks:branch_and_bound", reference="Heßler and Hamacher 2016"),
     # assign_exits
     Method(
         "assign_exits.earliest_arrival:solve",

@@ -21,5 +21,5 @@ def everybody(model: Model) -> Number:
         if (amount := terminals.amount.take(side).sum()) < INF:
             return amount
     name = terminals.name[(terminals.is_source & terminals.amount.infinite).argmax()]
-    hint = "give it a `supply`, or ask for the most by a horizon, as in `T=100`"
+    hint = "give it a `supply`, or ask for the most by a horizon where the query takes `T`"
     raise refusal(f"source `{name}` has no amount, so there is no last one out", hint)

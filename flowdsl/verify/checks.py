@@ -28,6 +28,7 @@ from flowdsl.verify.queries.max_flow import check_max_flow, check_quickest_flow
 from flowdsl.verify.queries.min_cost import check_min_cost
 from flowdsl.verify.queries.quickest_path import check_quickest_path
 from flowdsl.verify.queries.quickest_transshipment import check_quickest_transshipment
+from flowdsl.verify.queries.redesign import check_redesign, verify_redesign
 from flowdsl.verify.queries.simulate import check_simulation
 from flowdsl.verify.queries.snapshot import check_snapshot
 from flowdsl.verify.queries.transshipment import check_transshipment
@@ -66,6 +67,8 @@ CHECKS = {
     "lex_max": Check(check_lex_max, _CONGESTED, on_paths=abstract.check_lex_max),
     "matching": Check(check_matching, _CONGESTED),
     "evacuation_plan": Check(check_evacuation_plan, EXPANDED),
+    "contraflow": Check(check_redesign, EXPANDED),
+    "choose_sinks": Check(check_redesign, EXPANDED),
     "assign_exits": Check(check_exits, _CONGESTED),
     "bottlenecks": Check(check_bottlenecks, _CONGESTED),
     "simulate": Check(check_simulation, _CONGESTED),
@@ -100,6 +103,8 @@ def _verify(claim: Claim) -> Proof:
     require_honoured(model, check.honours, f"`{query.kind}`")
     if query.has(Trait.SIMULATION | Trait.ON_EDGES | Trait.RANKS_PARTS):  # these take any kind of model as it is
         return _verify_without_flow(claim, check)
+    if query.has(Trait.REDESIGNS):
+        return verify_redesign(claim)
     if own := check.methods.get(query.arguments.get("method", "")):
         return own(claim)
     if model.arcs.congestion:

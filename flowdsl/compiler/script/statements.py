@@ -82,8 +82,9 @@ class Script:
         if "arc" in query.arguments and self.variants.sound:
             with located(query.span_of("arc") or statement.span):
                 variant.arcs_called(query.arguments["arc"], usage="arc=")
-        if "exits" in query.arguments:
-            self.results.require(query.arguments["exits"], scope, query.span_of("exits"), "assign_exits")
+        for argument, example in (("exits", "assign_exits"), ("follow", "evacuation_plan"), ("on", "contraflow")):
+            if argument in query.arguments:
+                self.results.require(query.arguments[argument], scope, query.span_of(argument), example)
         params: dict[str, Any] = dict(variant.params)
         closures = self.variants.closures(statement.removals, variant, scope) if statement.removals else {}
         if closures:

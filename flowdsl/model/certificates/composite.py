@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import field
 from typing import TypeAlias
 
 from flowdsl.model.certificates.cuts import Cut
 from flowdsl.model.certificates.duals import LinearDual
 from flowdsl.model.flow import Flow
 from flowdsl.model.frozen import frozen
-from flowdsl.model.numbers import Indices, Numbers
+from flowdsl.model.numbers import Indices, Number, Numbers
 from flowdsl.model.query import Query
 from flowdsl.model.solution import Certificate, Solution
 
@@ -114,6 +115,21 @@ class FreeFlows(Certificate):
     """The answer to `max_flow`, or without `T` to `quickest_flow` for everybody."""
     quickest: Solution
     """The answer to `quickest_flow` for the value of that."""
+
+    @property
+    def merit(self) -> tuple[Number, Number]:
+        """Greater where more arrives, and then where that arrives sooner."""
+        return self.most.value, -self.quickest.horizon
+
+
+@frozen(eq=False)
+class Branches(Certificate):
+    """A tree that divides all choices of changes among its leaves."""
+
+    tree: tuple[int | FreeFlows, ...]
+    """An item is followed by the branch that takes it, and then by the one that does not. A leaf bounds its branch."""
+    needed: Mapping[int, tuple[Cut, ...]] = field(default_factory=dict)
+    """For each reversal, cuts of the network without it."""
 
 
 STUCK = -1

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from flowdsl.model.queries import QUERIES, Kind
+from flowdsl.model.queries import QUERIES, Kind, Trait
 from flowdsl.present.report import listings
 from flowdsl.present.report.assumptions import assumptions, without_folders
 from flowdsl.present.report.drawing import arc_facts, finite, motion, network_drawing
@@ -45,7 +45,7 @@ def report_content(session: Session, names: Sequence[str] = (), remarks: Sequenc
         view["question"] = without_folders(view["question"], files)
         views.append(view | {"network": _place_in(networks, network_drawing(own))})
     for solved, view in zip(shown, views, strict=True):
-        alike = (place for place, other in enumerate(shown) if other.result.params == solved.result.params)
+        alike = (place for place, other in enumerate(shown) if _setting(other) == _setting(solved))
         view["flowOf"] = None if view["motion"] else next((place for place in alike if views[place]["motion"]), None)
     comparison = listings.comparison(results, varied, terms, rankings)
     comparison["rows"] = [[without_folders(cell, files) for cell in row] for row in comparison["rows"]]
@@ -83,8 +83,14 @@ def _ranking_for(solved: Solved, rankings: Sequence[Solved]) -> Solved | None:
     """Gains hold only for the variant that they were worked out on. One for the same horizon is preferred."""
     if "bottlenecks" in solved.result.tables:
         return solved
-    alike = [ranking for ranking in rankings if ranking.result.params == solved.result.params]
+    alike = [ranking for ranking in rankings if _setting(ranking) == _setting(solved)]
     return min(alike, key=lambda other: other.answer.query.horizon != solved.answer.query.horizon, default=None)
+
+
+def _setting(solved: Solved) -> tuple[object, ...]:
+    """Equal for results of the same network."""
+    query = solved.answer.query
+    return solved.result.params, solved.result.name if query.has(Trait.REDESIGNS) else query.arguments.get("on")
 
 
 def _moves(solved: Solved) -> bool:
@@ -117,6 +123,7 @@ def _words(solved: Solved, terms: Terms, varied: Sequence[str]) -> dict[str, Any
         "sentences": explain(solved, terms) + tolerance_sentences(result),
         "lines": lines,
         "tables": listings.result_tables(solved, terms),
+        "orders": listings.orders(solved, terms),
     }
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from flowdsl.model import Indices, Number
 from flowdsl.model.result_tables import RESULT_TABLES
 from flowdsl.present.text.commodities import terminal_name
+from flowdsl.present.text.orders import NUMERIC_COLUMNS, order_columns
 from flowdsl.present.text.result_tables import field_text, in_terms
 from flowdsl.present.text.tables import cell_text
 from flowdsl.present.text.terms import Terms
@@ -77,8 +78,25 @@ def comparison(
 
 def result_tables(solved: Solved, terms: Terms) -> list[dict[str, Any]]:
     tables = [_sinks(solved, terms)] if len(solved.answer.solution.flow.terminals) else []
-    tables += [_own_table(solved, terms, name) for name in solved.result.tables if name not in _TOLD_OTHERWISE]
+    names = [name for name in solved.result.tables if name not in (*_TOLD_OTHERWISE, "orders")]
+    tables += [_own_table(solved, terms, name) for name in names]
     return [table for table in tables if table["rows"]]
+
+
+def orders(solved: Solved, terms: Terms) -> dict[str, Any] | None:
+    """All of them, as they are to be handed out: by the time at which they begin."""
+    rows = sorted(solved.result.tables.get("orders", ()), key=lambda order: (order.t_from, order.place))
+    if not rows:
+        return None
+    columns = order_columns(rows, terms)
+    times = "Times count from the start" if terms.model.step_seconds else "Times are steps, both included"
+    return {
+        "title": "Orders",
+        "note": f"Each place leaves at a steady rate, by one route, and does not stop on the way. {times}.",
+        "columns": [(terms.noun or name if name == "amount" else name).capitalize() for name in columns],
+        "numeric": [name in NUMERIC_COLUMNS for name in columns],
+        "rows": list(zip(*columns.values(), strict=True)),
+    }
 
 
 def _own_table(solved: Solved, terms: Terms, name: str) -> dict[str, Any]:

@@ -42,6 +42,8 @@ class Report {
     this.showAnswer(view);
     this.showPicks(marked, moving);
     byId("tables").replaceChildren(...view.tables.map((table) => element("section", "card", ...tableParts(table))));
+    byId("orders").replaceChildren(...(view.orders ? tableParts(view.orders) : []));
+    byId("orders").hidden = !view.orders;
     byId("map-title").textContent = mapTitle(this.scene) + (moving === view ? "" : `, with the flow of ${moving.name}`);
     Object.assign(byId("schematic"), { textContent: caveat(network), hidden: !caveat(network) });
     byId("player").hidden = !moving.motion;

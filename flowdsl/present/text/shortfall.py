@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -36,7 +36,7 @@ def explain_shortfall(solved: Solved, terms: Terms) -> list[str]:
         sentences.append(f"Only {possible} of the {asked} asked for can arrive{when}.")
     causes = _causes(solved, terms)
     for shortfall in proof.shortfalls:
-        reasons = [*_without_path(shortfall, terms), *(_imbalance(shortfall, terms) or causes)]
+        reasons = [*without_path(shortfall.terminals, terms), *(_imbalance(shortfall, terms) or causes)]
         if not reasons and not sentences:
             reasons = ["No further path is open and short enough to get there in time."]
         sentences += [*_who(shortfall, solved, terms, when), *reasons]
@@ -93,13 +93,14 @@ def _who(shortfall: Shortfall, solved: Solved, terms: Terms, when: str) -> list[
     return sentences
 
 
-def _without_path(shortfall: Shortfall, terms: Terms) -> list[str]:
+def without_path(members: Sequence[int], terms: Terms) -> list[str]:
+    """Names those of these sources, or of these sinks, that are cut off."""
     model, terminals = terms.model, terms.model.terminals
-    if not shortfall.terminals:
+    if not members:
         return []
-    are_sources = bool(terminals.is_source[shortfall.terminals[0]])
+    are_sources = bool(terminals.is_source[members[0]])
     connected = _connected(model, to_sinks=are_sources)
-    cut_off = [member for member in shortfall.terminals if int(terminals.node[member]) not in connected]
+    cut_off = [member for member in members if int(terminals.node[member]) not in connected]
     names = terms.mentions([("source", member) for member in cut_off])
     if not names:
         return []
@@ -142,12 +143,17 @@ def cut_capacities(cut: CutLinks, terminals: Terminals, even: Collection[str] = 
 
 
 def _causes(solved: Solved, terms: Terms) -> list[str]:
+    shortfalls, is_source = solved.answer.proof.shortfalls, solved.model.terminals.is_source
+    members = shortfalls[0].terminals if shortfalls else ()
+    # A supply that is used up holds a demand back, and a demand that is met holds a supply back.
+    return held_back(solved, terms, ("sink" if is_source[members[0]] else "source",) if members else ("source", "sink"))
+
+
+def held_back(solved: Solved, terms: Terms, others: Collection[str]) -> list[str]:
+    """Names the links of the cut. Of terminals that are served in full, only those of the kinds `others`."""
     model, proof, tolerance = solved.model, solved.answer.proof, solved.result.tolerance
     if proof.cut is None:
         return []
-    members = proof.shortfalls[0].terminals if proof.shortfalls else ()
-    # A supply that is used up holds a demand back, and a demand that is met holds a supply back.
-    others = ("sink" if model.terminals.is_source[members[0]] else "source",) if members else ("source", "sink")
     passed: dict[str, Number] = defaultdict(int)
     capacities = cut_capacities(proof.cut, model.terminals, others)
     for ((kind, item), capacity), name in zip(capacities.items(), terms.mentions(list(capacities)), strict=True):

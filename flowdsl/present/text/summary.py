@@ -14,7 +14,9 @@ from flowdsl.present.text.commodities import commodity_lines
 from flowdsl.present.text.costs import cost_sentences
 from flowdsl.present.text.curve import arrival_curve
 from flowdsl.present.text.formulas import formula_lines, formula_sentences
+from flowdsl.present.text.orders import order_lines, order_sentences
 from flowdsl.present.text.planning import bottleneck_sentences, exit_sentences
+from flowdsl.present.text.redesign import opening_sentences, reversal_sentences
 from flowdsl.present.text.result_tables import table_lines
 from flowdsl.present.text.shortfall import explain_shortfall
 from flowdsl.present.text.simulation import simulation_outcome, simulation_sentences
@@ -164,6 +166,9 @@ class _Wording(NamedTuple):
 
 
 _WORDINGS = {
+    Trait.ORDERS: _Wording(order_sentences, lines=order_lines),
+    Trait.REVERSES_ARCS: _Wording(reversal_sentences),
+    Trait.OPENS_SINKS: _Wording(opening_sentences),
     Trait.FLOW: _Wording(_flow_sentences, lines=commodity_lines),
     Trait.ONE_MOMENT: _Wording(_snapshot_sentences, _entering),
     Trait.FORMULA: _Wording(

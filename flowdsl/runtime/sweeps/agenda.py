@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from flowdsl.compiler import RunQuery
-from flowdsl.model import Answer, Context, Diagnostic, Model, Note, Query
+from flowdsl.model import Answer, Context, Diagnostic, Model, Note, Query, Trait
 from flowdsl.runtime.events import Event, Listener, Solved
 from flowdsl.runtime.result import result_of_answer
 from flowdsl.runtime.sweeps.keys import key_of
@@ -17,6 +17,7 @@ from flowdsl.runtime.sweeps.scenarios import Scenario
 from flowdsl.store import Database, Draft
 from flowdsl.store.staging import Ticket, new_id
 from flowdsl.transforms.closures import on_whole_model, without_arcs
+from flowdsl.transforms.redesign import changed, own_changes
 
 if TYPE_CHECKING:
     from flowdsl.runtime.sweeps.workers import Workers
@@ -145,11 +146,14 @@ class Agenda:
         if not entries:
             return
         self._context.progress(f"{entries[0].command.name}: storing", None)
+        for entry in entries:
+            if entry.scenario.query.has(Trait.REDESIGNS):
+                entry.variant = changed(entry.scenario.whole, own_changes(entry.future.result()))
         answers = [(_for_storing(entry), entry.variant, entry.ticket) for entry in entries]
         self._database.stage_answers(self._draft, answers)
         for entry in entries:
             answer, command = entry.future.result(), entry.command
-            model = without_arcs(entry.scenario.whole, command.closed)
+            model = without_arcs(entry.variant or self._model, command.closed)
             entry.solved = Solved(result_of_answer(answer, model), answer, model, command.changes, command.in_sweep)
 
     def _report(self) -> None:

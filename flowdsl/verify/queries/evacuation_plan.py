@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from fractions import Fraction
-
 import numpy as np
 
-from flowdsl.model import Assurance, Model, Number, Paths, Query, Routes, Status
+from flowdsl.model import Model, Paths, Routes, Status
 from flowdsl.model.certificates.composite import FreeFlows
-from flowdsl.transforms.exits import everybody
 from flowdsl.transforms.orders import order_tables
 from flowdsl.transforms.single_routes import single_route_bound
 from flowdsl.verify.faults import fault, require
 from flowdsl.verify.queries.claim import Finding, FlowClaim
+from flowdsl.verify.queries.free_flows import check_verdict, verify_free_flows
 
 
 def check_evacuation_plan(claim: FlowClaim) -> Finding:
@@ -68,30 +66,10 @@ def _check_convergent(model: Model, paths: Paths) -> None:
 
 def _check_bounds(claim: FlowClaim) -> Finding:
     """No plan beats a free flow. Where all must get out, none beats its slowest source alone either."""
-    model, solution, terminals = claim.model, claim.solution, claim.model.terminals
-    free, horizon = claim.certificate(FreeFlows, "it comes without the free flow that bounds it"), claim.query.horizon
-    most, supply = free.most.value, terminals.amount.take(terminals.is_source).sum()
-    if horizon is not None:
-        proof = claim.verify(model, Query("max_flow", {"T": horizon}), free.most)
-    else:
-        proof = claim.verify(model, Query("quickest_flow", {"amount": everybody(model)}), free.most)
-    if horizon is None and solution.value == most:
-        if free.quickest is not free.most or free.most.status != Status.OPTIMAL:
-            require(free.quickest.status == Status.OPTIMAL, "its quickest flow does not bring all who can get out")
-            claim.verify(model, Query("quickest_flow", {"amount": most}), free.quickest)
-        bound = max(free.quickest.horizon, single_route_bound(model) if most == supply else 0)
-        is_best = _check_factor(claim, solution.horizon, bound)
-    else:
-        is_best = _check_factor(claim, most, solution.value)
-    if horizon is None and most < terminals.amount.take(terminals.is_source & terminals.required).sum():
-        claim.require_status(Status.INFEASIBLE)
-    else:
-        claim.require_status(Status.OPTIMAL if is_best else Status.APPROXIMATE)
-    return Finding(Assurance.FEASIBLE if solution.factor is None else Assurance.PROVED, proof.cut)
-
-
-def _check_factor(claim: FlowClaim, greater: Number, less: Number) -> bool:
-    """Gives whether the two meet. There is no ratio to 0."""
-    factor = 1 if greater == less else Fraction(greater) / less if less else None
-    require(claim.solution.factor == factor, f"its factor is {claim.solution.factor}, not {factor}")
-    return greater == less
+    model, free = claim.model, claim.certificate(FreeFlows, "it comes without the free flow that bounds it")
+    proof, most, soonest = verify_free_flows(claim, model, free), free.most.value, free.quickest.horizon
+    if claim.query.horizon is None and most == model.terminals.amount.take(model.terminals.is_source).sum():
+        soonest = max(soonest, single_route_bound(model))
+    return Finding(
+        check_verdict(claim, most, soonest), proof.cut if claim.solution.status == Status.INFEASIBLE else None
+    )

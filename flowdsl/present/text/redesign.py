@@ -1,0 +1,56 @@
+"""Reversed roads and opened shelters, in sentences."""
+
+from __future__ import annotations
+
+from flowdsl.model import Status
+from flowdsl.present.text.orders import bound_sentences
+from flowdsl.present.text.terms import Terms
+from flowdsl.present.text.words import counted, decimal, listed
+from flowdsl.runtime import Solved
+from flowdsl.transforms import intervals
+
+
+def reversal_sentences(solved: Solved, terms: Terms) -> list[str]:
+    rows, arcs, nodes = solved.result.tables["reversals"], solved.model.arcs, solved.model.nodes.name
+    sentences = [f"With {counted(len(rows), 'arc') if rows else 'no arc'} reversed, {_arrival(solved, terms)}."]
+    sentences += bound_sentences(solved, terms, "choice")
+    if rows:
+        position = {name: arc for arc, name in enumerate(arcs.name)}
+        ends = {name: terms.node(node) for node, name in enumerate(nodes)}
+        streets = (terms.streets[position[row.arc]] or "the way" for row in rows)
+        given_up = (f"{way} from {ends[row.tail]} to {ends[row.head]}" for row, way in zip(rows, streets, strict=True))
+        sentences.append(f"Given up to the other direction: {listed(list(given_up))}.")
+    return sentences + _about_the_rest(solved, terms, "reversals")
+
+
+def opening_sentences(solved: Solved, terms: Terms) -> list[str]:
+    rows = solved.result.tables["chosen_sinks"]
+    sinks = [terms.find("sink", row.sink) for row in rows if row.open]
+    intake = intervals.amounts(solved.answer.solution.flow.terminals, len(solved.model.terminals))
+    shares = [
+        f"{name} takes {terms.rounded(intake[sink])}"
+        for (_, sink), name in zip(sinks, terms.mentions(sinks), strict=True)
+    ]
+    sentences = [f"With {len(sinks):,} of {counted(len(rows), 'sink')} open, {_arrival(solved, terms)}."]
+    sentences += [*bound_sentences(solved, terms, "choice"), f"Of those, {listed(shares)}."]
+    return sentences + _about_the_rest(solved, terms, "chosen_sinks")
+
+
+def _arrival(solved: Solved, terms: Terms) -> str:
+    by = "within" if solved.result.step_seconds and not terms.for_author else "by"
+    return f"{terms.amount(solved.result.value)} arrive {by} {terms.moment(solved.result.horizon)}"
+
+
+def _about_the_rest(solved: Solved, terms: Terms, view: str) -> list[str]:
+    terminals, sentences = solved.model.terminals, []
+    sent = intervals.amounts(solved.answer.solution.flow.terminals, len(terminals))
+    owing = (terminals.is_source & terminals.required).nonzero()[0].tolist()
+    if behind := {("source", k): left for k in owing if (left := terminals.amount[k] - sent[k])}:
+        shares = [
+            f"{decimal(left)} at {name}"
+            for left, name in zip(behind.values(), terms.mentions(list(behind)), strict=True)
+        ]
+        proved = " No choice brings all out." * (solved.result.status == Status.INFEASIBLE)
+        sentences.append(f"Left behind: {listed(shares)}.{proved}")
+    name = solved.result.name
+    return sentences + terms.advice(f"See the view `{view}`; `on={name}` asks any query on this network.")
