@@ -95,7 +95,7 @@ _ENDS = ("earliest", "latest")
 
 
 def _query(name: str, description: str, traits: Trait, *parameters: Parameter, sentence: str = "") -> QueryType:
-    return QueryType(name, description, traits, (*parameters, _METHOD, _ON), sentence)
+    return QueryType(name, description, traits, (*parameters, _ON, _METHOD), sentence)
 
 
 _ROWS = (

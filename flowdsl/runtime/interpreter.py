@@ -8,12 +8,11 @@ from dataclasses import replace
 from typing import Any
 
 from flowdsl.compiler import Expectation, Printed, Program, RunQuery, RunSql
-from flowdsl.compiler.report import located
 from flowdsl.model import Context, Diagnostic, ExpectationError, FlowError, Model, Query, Span, did_you_mean, refusal
 from flowdsl.model.sql_errors import in_statement
 from flowdsl.runtime.assignments import assignment_of, plan_of
 from flowdsl.runtime.events import Event, Listener, Solved
-from flowdsl.runtime.redesigns import on_changed_network
+from flowdsl.runtime.redesigns import about_other_network, on_changed_network
 from flowdsl.runtime.result import Result, result_of_stored
 from flowdsl.runtime.sweeps import Agenda, Parallelism
 from flowdsl.store import Database, Draft, Table
@@ -95,19 +94,27 @@ class Interpreter:
         for argument in command.query.arguments.keys() & {"exits", "follow", "on"}:
             agenda.wait_for(command.query.arguments[argument])
         if "on" in command.query.arguments:
-            with located(command.query.span_of("on")):
-                command = on_changed_network(command, variant or self.model, self.result(command.query.arguments["on"]))
+            command = self._redesigned(command, variant or self.model)
             variant = command.model
         for warning in command.warnings:
             agenda.tell(warning)
-        agenda.ask(command, variant, self._planned(self._assigned(command.query)))
+        agenda.ask(command, variant, self._planned(self._assigned(command.query), agenda))
 
-    def _planned(self, query: Query) -> Query:
+    def _redesigned(self, command: RunQuery, model: Model) -> RunQuery:
+        try:
+            return on_changed_network(command, model, self.result(command.query.arguments["on"]))
+        except FlowError as error:
+            raise error.at(command.query.span_of("on")) from None
+
+    def _planned(self, query: Query, agenda: Agenda) -> Query:
         if "follow" not in query.arguments:
             return query
         try:
             name = self.result(query.arguments["follow"]).name
-            return replace(query, plan=plan_of(*self._database.read_answer(self.draft, name)))
+            model, followed = self._database.read_answer(self.draft, name)
+            for warning in about_other_network(query, followed):
+                agenda.tell(warning)
+            return replace(query, plan=plan_of(model, followed))
         except FlowError as error:
             raise error.at(query.span_of("follow")) from None
 

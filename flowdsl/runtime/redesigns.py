@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from flowdsl.compiler import RunQuery
-from flowdsl.model import Diagnostic, Model, refusal
+from flowdsl.model import Answer, Diagnostic, Model, Query, refusal
 from flowdsl.model.queries import Trait, has_trait
 from flowdsl.runtime.result import Result
 from flowdsl.transforms.redesign import CHANGE_TABLES, changed
@@ -23,6 +23,14 @@ def on_changed_network(command: RunQuery, model: Model, result: Result) -> RunQu
         query = replace(query, dependence=replace(dependence, raised=changed(dependence.raised, tables, closed)))
     warnings = (*command.warnings, *_about_closures(command, result))
     return replace(command, query=query, model=changed(model, tables, closed), warnings=warnings)
+
+
+def about_other_network(query: Query, followed: Answer) -> Iterator[Diagnostic]:
+    """A plan that counts on reversed roads is easily simulated without them."""
+    changes = followed.name if followed.query.has(Trait.REDESIGNS) else followed.query.arguments.get("on")
+    if changes and "on" not in query.arguments:
+        message = f"`{followed.name}` counts on the changes of `{changes}`, and this simulation does not make them"
+        yield Diagnostic(message, f"add `on={changes}`", query.span_of("follow"))
 
 
 def _about_closures(command: RunQuery, result: Result) -> Iterator[Diagnostic]:

@@ -18,7 +18,7 @@ def solve(model: Model, query: Query, context: Context) -> Solution:
         network = bows.bow_network(model)
         return bows.on_own_arcs(model, add_routes(network, query, solve(network, query, context), context))
     if (single := _pooled(model, query)) is not None:
-        return pooling.split(model, single, solve(single, query, context), context)
+        return pooling.split(model, single, add_routes(single, query, solve(single, query, context), context), context)
     method = choose_method(model, query)
     if model.continuous and method.on_ticks:
         from flowdsl.solvers.continuous import solve_continuous

@@ -12,6 +12,8 @@ def add_routes(model: Model, query: Query, solution: Solution, context: Context)
     """The same answer with its flow split into routes, and rid of needless waits and loops."""
     if not query.gives_flow or model.paths or model.arcs.congestion:  # these bring their own routes
         return solution
+    if query.has(Trait.ORDERS):
+        return solution
     flow = routed_flow(model, query, solution.flow, context)
     warnings = solution.warnings
     if flow.routes is None:

@@ -200,7 +200,7 @@ def _partners(arcs: Arcs) -> dict[int, int]:
     unpaired, partner, kinds = list(range(len(arcs))), {}, _kinds(arcs)
     tail, head = arcs.tail.tolist(), arcs.head.tolist()
     for marks in (arcs.name, arcs.transit.tolist(), [0] * len(arcs)):
-        waiting = defaultdict(list)
+        waiting: dict[object, list[int]] = defaultdict(list)
         for arc in unpaired:
             if opposite := waiting[head[arc], tail[arc], marks[arc], kinds[arc]]:
                 partner[arc] = opposite.pop(0)

@@ -139,6 +139,10 @@ class Models:
             "widen": ["2", "3/2", "1", "10"],
             "runs": ["0", "1", "2"],
             "seed": ["0", "7"],
+            "on": ["contraflow", "choose_sinks"],
+            "most": ["0", "1", "2"],
+            "count": ["0", "1", "2"],
+            "effort": ["1/100", "1/1000"],
             "exits": ["assign_exits"],
             "follow": ["earliest_arrival", "max_flow"],
             "compliance": ["0", "0.7", "1", "70"],
@@ -159,7 +163,8 @@ class Models:
         words = [method.query]
         for parameter in QUERIES[method.query].parameters[:-1]:
             needed = parameter.required or parameter.name == "runs" or (named and parameter.name in method.needs)
-            if needed or self.random.random() < (0.6 if parameter.name == "T" else 0.2):
+            needed |= parameter.name == "effort"
+            if needed or self.random.random() < {"T": 0.6, "on": 0.02}.get(parameter.name, 0.2):
                 words.append(self.argument(parameter))
         words += [f"method={method.name}"] * named
         if self.random.random() < 0.05:

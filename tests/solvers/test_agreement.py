@@ -28,6 +28,9 @@ ABOUT_COSTS = ("min_cost", "cheapest_path")
 ARGUMENTS = {
     "bottlenecks": lambda model, pick: pick([{"T": 4}, {"T": 7}, {}]),
     "assign_exits": lambda model, pick: {},
+    "evacuation_plan": lambda model, pick: pick([{"T": 7}, {}]),
+    "contraflow": lambda model, pick: {"most": 1},
+    "choose_sinks": lambda model, pick: {"count": 1},
     "matching": lambda model, pick: {"T": pick([4, 7])},
     "max_flow": lambda model, pick: {"T": pick([4, 7]), **pick(SCHEDULES)},
     "earliest_arrival": lambda model, pick: pick([{"T": 4}, {"T": 7}, {}]),

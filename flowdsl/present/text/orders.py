@@ -37,7 +37,7 @@ def bound_sentences(solved: Solved, terms: Terms, noun: str) -> list[str]:
         return []
     if factor == 1:
         return [f"No {noun} {'is quicker' if solved.answer.query.horizon is None else 'brings more'}."]
-    gap = f"{decimal(round((factor - 1) * 100, 1) or (factor - 1) * 100)}%"
+    gap = f"{float((factor - 1) * 100):,.{1 if factor > 1.001 else 4}f}%"
     if result.guarantee == IN_TIME:
         return [f"That is {gap} above the bound: no {noun} ends before {terms.moment(round(result.horizon / factor))}."]
     return [f"The bound is {gap} higher: no {noun} brings more than {terms.amount(result.value * factor)}."]

@@ -15,8 +15,16 @@ if TYPE_CHECKING:
     from flowdsl.runtime import Solved
 
 _MOST_ROWS = 20
-_TIMES = ("t_from", "t_to", "half_out", "nine_tenths_out", "last_arrival", "distance", "farthest")
-_KINDS_NAMED = {"source": "source", "exit": "sink", "node": "node"}
+_TIMES = ("step", "delay", "t_from", "t_to", "half_out", "nine_tenths_out", "last_arrival", "distance", "farthest")
+_KINDS_NAMED = {
+    "source": "source",
+    "exit": "sink",
+    "node": "node",
+    "sink": "sink",
+    "arc": "arc",
+    "tail": "node",
+    "head": "node",
+}
 
 
 def table_lines(solved: Solved, terms: Terms, style: Style) -> list[str]:

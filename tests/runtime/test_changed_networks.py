@@ -1,0 +1,83 @@
+"""`on=`, and what is stored of a result that changes its network."""
+
+import pytest
+
+import flowdsl
+from flowdsl.model import ModelError
+
+TOWN = """
+param people = 56
+arc town <-> north capacity=1 transit=1
+arc main: town <-> south capacity=3 transit=1
+source town supply=people
+sink north
+sink south
+"""
+
+
+@pytest.fixture
+def session(tmp_path):
+    with flowdsl.connect(tmp_path / "town.duckdb") as session:
+        session.run(TOWN)
+        yield session
+
+
+def test_the_flow_of_a_reversal_is_on_the_arc_that_gains(session):
+    session.run("one = contraflow most=1")
+    assert session.sql("SELECT arc, tail, head, capacity, partner FROM reversals").fetchall() == [
+        ("main", "south", "town", 3, "main")
+    ]
+    assert session.sql("SELECT tail, max(rate) FROM flows WHERE arc = 'main' GROUP BY ALL").fetchall() == [("town", 6)]
+
+
+def test_a_one_way_arc_turns_round():
+    with flowdsl.connect() as session:
+        session.run("arc z -> s capacity=2 transit=3; source s supply=4; sink z\nc = contraflow")
+        assert session.result("c").tables["reversals"] == (("z->s", "z", "s", 2, None),)
+        assert session.sql("SELECT tail, head FROM flows").fetchall() == [("s", "z")]
+        assert session.query("evacuation_plan on=c").horizon == session.query("simulate on=c").horizon == 4
+
+
+def test_on_goes_with_other_params_closures_and_sweeps(session):
+    session.run("c = contraflow\nfor n in [8, 16] { t[n] = quickest_transshipment on=c with people=n }")
+    assert [session.result(f"t[{n}]").horizon for n in (8, 16)] == [1, 2]
+    assert session.query("earliest_arrival on=c without main").horizon == 28
+    assert session.query('earliest_arrival on=c without "north->town"').horizon == 8
+    assert session.query("formula on=c T=3").value == 24
+    assert session.query("earliest_arrival").horizon == 14
+
+
+def test_changes_add_up_along_a_chain_and_outlast_the_program(session, tmp_path):
+    session.run("one = contraflow most=1\ntwo = contraflow most=1 on=one\nshut = choose_sinks count=1 on=two")
+    assert [row.tail for row in session.result("two").tables["reversals"]] == ["south", "north"]
+    assert [session.query(f"earliest_arrival on={name}").horizon for name in ("one", "two", "shut")] == [8, 7, 10]
+    session.close()
+    with flowdsl.connect(tmp_path / "town.duckdb") as again:
+        assert again.query("quickest_transshipment on=shut").received("north") == 0
+
+
+@pytest.mark.parametrize("query", ["assign_exits", "assign_exits method=shortest_path", "simulate", "evacuation_plan"])
+def test_nobody_is_sent_to_a_closed_sink(session, query):
+    session.run("s = choose_sinks count=1")
+    assert session.query(f"{query} on=s").received("south") == 56
+
+
+def test_a_closure_that_on_does_not_repeat_is_pointed_out(session):
+    [warning] = session.run("c = contraflow without main\nearliest_arrival on=c").warnings
+    assert warning.message == "`c` was found without `main`, which is open in this query"
+
+
+def test_following_a_plan_for_another_network_is_pointed_out(session):
+    session.run("c = contraflow\np = evacuation_plan on=c")
+    assert [warning.hint for warning in session.run("simulate follow=p").warnings] == ["add `on=c`"]
+    assert not session.run("s = simulate follow=p on=c").warnings
+    assert session.result("s").horizon == session.result("p").horizon
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [("max_flow T=3 on=nothing", "no result `nothing`"), ("f = max_flow T=3\nmax_flow T=4 on=f", "does not change")],
+)
+def test_on_names_a_result_that_changes_the_network(session, text, words):
+    with pytest.raises(ModelError, match=words):
+        session.run(text)
