@@ -33,6 +33,8 @@ nav:
   - Guides:
       - Plan an evacuation:
           - guides/evacuation-time.md
+          - guides/orders.md
+          - guides/redesign.md
           - guides/bottlenecks.md
           - guides/exits.md
           - guides/shelters.md
@@ -87,6 +89,7 @@ nav:
       - theory/algorithms.md
       - theory/approximations.md
       - theory/linear-programs.md
+      - theory/plans.md
       - theory/simulation.md
       - theory/certificates.md
       - theory/schedules.md

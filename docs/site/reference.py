@@ -24,6 +24,9 @@ EXPLAINED_IN = {
     "cheapest_path": "guides/costs.md#the-cheapest-path",
     "lex_max": "guides/priorities.md",
     "matching": "theory/matching.md",
+    "evacuation_plan": "guides/orders.md",
+    "contraflow": "guides/redesign.md#reverse-roads",
+    "choose_sinks": "guides/redesign.md#choose-shelters",
     "assign_exits": "guides/exits.md",
     "bottlenecks": "guides/bottlenecks.md",
     "simulate": "guides/simulation.md",
@@ -59,7 +62,7 @@ def queries_table() -> str:
 
 
 def usage(query: QueryType) -> str:
-    own = [each for each in query.parameters if each.name != "method"]
+    own = [each for each in query.parameters if each.name not in ("method", "on")]
     return " ".join([query.name, *(f"{each.name}=" if each.required else f"[{each.name}=]" for each in own)])
 
 

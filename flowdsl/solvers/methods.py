@@ -356,8 +356,8 @@ METHODS = (
         effort=effort.expansion,
     ),
     # contraflow, choose_sinks
-    _choosing("contraflow:branch_and_bound", reference="Rebennack and others 2010"),
-    _choosing("choose_sinks:branch_and_bound", reference="Heßler and Hamacher 2016"),
+    _choosing("contraflow:branch_and_bound", reference=_FORD_FULKERSON),
+    _choosing("choose_sinks:branch_and_bound", reference="Kappmeier 2015, 2.2"),
     # assign_exits
     Method(
         "assign_exits.earliest_arrival:solve",

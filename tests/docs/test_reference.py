@@ -99,7 +99,7 @@ def test_every_command_is_listed_with_its_flags(name):
 @pytest.mark.parametrize("query", QUERIES)
 def test_every_query_is_listed_with_its_arguments(query):
     (usage,) = [row[0] for row in table_rows("queries.md") if re.match(rf"`{query}\b", row[0])]
-    assert set(re.findall(r"(\w+)=", usage)) | {"method"} == {each.name for each in QUERIES[query].parameters}
+    assert set(re.findall(r"(\w+)=", usage)) | {"method", "on"} == {each.name for each in QUERIES[query].parameters}
 
 
 def test_the_manual_lists_what_the_verifier_shares():

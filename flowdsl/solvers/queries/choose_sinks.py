@@ -5,7 +5,7 @@ swaps, and then branches on the open sink that takes in most.
 
 Complexity: a quickest flow for each choice that is tried; at worst for all, but no more than `effort` allows.
 
-Reference: Heßler and Hamacher, Sink location to find optimal shelters in evacuation planning (2016), for the problem.
+Reference: Kappmeier 2015, 2.2, for the quickest flows.
 """
 
 from __future__ import annotations

@@ -7,8 +7,7 @@ turn, and stays only with a cut that shows it to be needed.
 
 Complexity: a quickest flow for each choice that is tried, as far as `effort` allows, and about two for each reversal.
 
-Reference: Rebennack, Arulselvan, Elefteriadou and Pardalos, Complexity analysis for maximum flow problems with arc
-reversals (2010), for the problem.
+Reference: Ford and Fulkerson 1958, for the cuts.
 """
 
 from __future__ import annotations

@@ -20,7 +20,7 @@ _WORK_A_COPY, _WORK_A_ROOT = 100_000, 12_000_000
 _MOST_PLAIN_COPIES = 5000
 _FIRST_ROUNDS = 30
 _ROUNDS_AN_ATTEMPT = 12
-_TIDYING_ROUNDS = 4
+_TIDYING_ROUNDS = 8
 _DESCENT = 12
 """A horizon that fits is shortened by this part of its distance from the bound."""
 
@@ -103,7 +103,7 @@ class Planner:
                     break
 
     def _tidy(self) -> None:
-        """Takes out the detours that the negotiation has left, where a quicker way fits."""
+        """Takes out the detours that the negotiation has left, and lets each source leave sooner, where that fits."""
         self._restore()
         traffic, counter = self._state.traffic, self._state.counter
         traffic.history[traffic.has_history], traffic.room_history[:] = 0, 0

@@ -26,6 +26,8 @@ STRICT_HISTORY = 1000.0
 """Where no overload is accepted, it costs as much as with this history."""
 LATE = 1000.0
 """For each unit and step beyond the horizon."""
+HURRY = 1e-8
+"""What each unit pays for each step that its order ends later. It only breaks ties."""
 _FINENESS = 4096.0
 
 
@@ -121,7 +123,8 @@ def order_cost(state: State, source: int) -> float:
     if orders.length[source] == 0:
         return ENDLESS
     step, steps, amount = orders.start[source], orders.steps[source], orders.amount[source]
-    cost = LATE * amount * max(last_arrival(orders, source) - counter[HORIZON], 0)
+    end = last_arrival(orders, source)
+    cost = amount * (HURRY * end + LATE * max(end - counter[HORIZON], 0))
     for position in range(orders.length[source]):
         link = orders.route[source, position]
         cost += link_cost(roads, traffic, counter, link, step, steps, rate_of(amount, steps))

@@ -19,6 +19,9 @@ from flowdsl.solvers.engines.negotiation.kernel.state import (
 from flowdsl.solvers.engines.negotiation.kernel.windows import choose_largest, choose_window, departure_span
 
 ALLOCATES = False
+_PATIENCE, _KICKS = 20, 0.15
+"""History alone cannot part equal rivals. So sources that have been at fault for so many rounds get up to so many
+kicks a round, between them. More would undo what a large plan has found."""
 _USUAL_GROUP = 6
 """A move of more sources than this is tried less often, in proportion."""
 
@@ -39,7 +42,7 @@ def move(state: State, source: int) -> None:
         member = group[placed]
         if not take_way(state, member, _links_before(state, member, pivot)[0], exit_place):
             break
-        after += choose_window(state, member)
+        after += choose_window(state, member, 0)
         add_order(state, member, 1)
         placed += 1
         if state.counter[IS_STRICT] and is_at_fault(state, member):
@@ -59,9 +62,11 @@ def _retime(state: State, source: int) -> float:
     cost, start, steps = order_cost(state, source), orders.start[source], orders.steps[source]
     if orders.length[source] == 0 or state.counter[IS_STRICT]:
         return cost
-    if last_arrival(orders, source) > state.counter[HORIZON] or draw(state.counter) < 0.5:
-        retimed = choose_window(state, source)
-        if retimed <= cost or start + steps - 1 + orders.duration[source] > state.counter[HORIZON]:
+    is_late = last_arrival(orders, source) > state.counter[HORIZON]
+    is_kick = state.scratch.stubbornness[source] > _PATIENCE and draw(state.counter) * len(state.roads.hub) < _KICKS
+    if is_late or is_kick or draw(state.counter) < 0.5:
+        retimed = choose_window(state, source, int(is_kick))
+        if retimed <= cost or is_late or is_kick:
             return retimed
         orders.start[source], orders.steps[source] = start, steps
     return cost

@@ -3,12 +3,10 @@
 from typing import Any
 
 from flowdsl.jit import inline
-from flowdsl.solvers.engines.negotiation.kernel.loads import is_free, order_cost, step_cost
+from flowdsl.solvers.engines.negotiation.kernel.loads import HURRY, is_free, order_cost, step_cost
 from flowdsl.solvers.engines.negotiation.kernel.state import ENDLESS, HORIZON, IS_STRICT, WORK, State, draw, rate_of
 
 ALLOCATES = False
-_HURRY = 1e-8
-"""What each unit pays for each step that its window ends later. It only breaks ties."""
 
 
 @inline
@@ -17,8 +15,11 @@ def departure_span(state: State, source: int, duration: int) -> int:
     return min(state.counter[HORIZON] - duration, state.roads.deadline[source]) - state.roads.release[source] + 1
 
 
-def choose_window(state: State, source: int) -> float:
-    """Tries a few lengths, each at every start, and gives the order's cost. A late route gets the first step."""
+def choose_window(state: State, source: int, is_kick: int) -> float:
+    """Tries a few lengths, each at every start, and gives the order's cost. A late route gets the first step.
+
+    A kick takes a random length, whatever it costs.
+    """
     orders, counter = state.orders, state.counter
     span = departure_span(state, source, orders.duration[source])
     if span < 1:
@@ -30,7 +31,7 @@ def choose_window(state: State, source: int) -> float:
     nearby = int(present * (0.85 + 0.3 * draw(counter)) + 3 * draw(counter) - 1)
     least, tried = ENDLESS, 0
     for wanted in (present, nearby, anywhere, span):
-        steps = min(max(wanted, fewest), span)
+        steps = min(max(anywhere if is_kick else wanted, fewest), span)
         if steps != tried:
             tried = steps
             cost, start = _cheapest_start(state, source, span, steps)
@@ -63,8 +64,8 @@ def _cheapest_start(state: State, source: int, span: int, steps: int) -> tuple[f
     least, best, total = ENDLESS, 0, 0.0
     for end in range(span):
         total += by_step[end] - (by_step[end - steps] if end >= steps else 0.0)
-        if end >= steps - 1 and total + _HURRY * steps * end < least:
-            least, best = total + _HURRY * steps * end, end - steps + 1
+        if end >= steps - 1 and total + HURRY * steps * end < least:
+            least, best = total + HURRY * steps * end, end - steps + 1
     return least / steps, best
 
 
