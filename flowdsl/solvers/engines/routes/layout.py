@@ -10,7 +10,7 @@ import numpy as np
 from flowdsl.model import INF, Flags, Flow, Indices, Model, Number, Numbers, Profile, Rates
 from flowdsl.model.numbers import INT64_ROOM, indices, magnitude
 from flowdsl.solvers.engines.routes.links import LinkFlow, Links, Rows, Units
-from flowdsl.solvers.engines.routes.timetable.state import CAME_BY, CUT_LOOPS, NONE, Network, Timetable
+from flowdsl.solvers.engines.routes.timetable.state import CAME_BY, CUT_LOOPS, NONE, PERIODS, Network, Timetable
 from flowdsl.solvers.engines.runs import runs
 
 INT32_ROOM = 2**30
@@ -65,12 +65,14 @@ class Layout:
             holds=holds,
             may_wait=holds | (not careful),
             local_link=local_link.astype(np.int32),
+            goes_back=bool((links.transit < 0).any()),
         )
         surplus = self._table(gains(links, self._rows), len(self.node))
         return network, Timetable(
             flow=flow,
             unrouted=flow.copy(),
-            is_overdrawn=np.zeros(len(flow), dtype=bool),
+            overdrawn=np.zeros(len(flow), dtype=np.int64),
+            period_bits=(self.steps // PERIODS).bit_length(),
             room=room,
             surplus=surplus,
             has_waiting=surplus.any(axis=1).astype(bool),

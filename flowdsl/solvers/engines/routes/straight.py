@@ -37,13 +37,10 @@ def with_straight_routes(model: Model, flow: Flow, fixed: Fixed, context: Contex
     """
     if not len(flow.terminals) or (flow.routes is not None and _are_straight(model, flow.routes.paths)):
         return with_routes(model, flow, context)
-    tidy = Flow(intervals.canonical(flow.arcs), intervals.canonical(flow.terminals))
-    units = replace(Units.of(model, tidy), rate=common_denominator(tidy.arcs.rate, tidy.terminals.rate))
-    on_links = link_flow(model, tidy, units)
-    cells, rows = len(on_links.links.tail) * steps_of(on_links), len(on_links.rows.item)
-    if cells > min(SPARE_CELLS + CELLS_PER_ROW * rows, context.memory_limit // BYTES_PER_CELL):
+    on_links, units = _on_links(model, flow)
+    if not _is_affordable(on_links, context):
         return with_routes(model, flow, context)
-    if cells > CROWDED * rows and not _has_waiting(on_links):
+    if _cells(on_links) > CROWDED * len(on_links.rows.item) and not _has_waiting(on_links):
         routed = with_routes(model, flow, context)
         if routed.routes is not None and _are_straight(model, routed.routes.paths):
             return routed
@@ -56,6 +53,35 @@ def with_straight_routes(model: Model, flow: Flow, fixed: Fixed, context: Contex
         straightener.run()
     routed = with_routes(model, layout.flow(straightener.table.flow), context)
     return routed if routed.routes is not None else with_routes(model, flow, context)
+
+
+def without_waiting(model: Model, flow: Flow, fixed: Fixed, context: Context) -> Flow | None:
+    """For a flow that is feasible but for storage: one in which nothing waits, if that is found."""
+    if not len(flow.terminals):
+        return flow
+    on_links, units = _on_links(model, flow)
+    if not _has_waiting(on_links):
+        return flow
+    if not _is_affordable(on_links, context):
+        return None
+    straightener = _Straightener(Layout(model, on_links, units, fixed), context, careful=False)
+    straightener.shift_waits()
+    return None if straightener.table.has_waiting.any() else straightener.layout.flow(straightener.table.flow)
+
+
+def _on_links(model: Model, flow: Flow) -> tuple[LinkFlow, Units]:
+    tidy = Flow(intervals.canonical(flow.arcs), intervals.canonical(flow.terminals))
+    units = replace(Units.of(model, tidy), rate=common_denominator(tidy.arcs.rate, tidy.terminals.rate))
+    return link_flow(model, tidy, units), units
+
+
+def _cells(flow: LinkFlow) -> int:
+    return len(flow.links.tail) * steps_of(flow)
+
+
+def _is_affordable(flow: LinkFlow, context: Context) -> bool:
+    most = min(SPARE_CELLS + CELLS_PER_ROW * len(flow.rows.item), context.memory_limit // BYTES_PER_CELL)
+    return _cells(flow) <= most
 
 
 def _has_waiting(flow: LinkFlow) -> bool:
@@ -90,10 +116,10 @@ class _Straightener:
         """Whether all flow has been given a route without a wait."""
         counter = self.table.counter
         while counter[state.WORK] < self.most_work:
-            self._shift_waits()
-            if self.table.is_overdrawn.any():
+            self.shift_waits()
+            if self.table.overdrawn.any():
                 self.peeling.release(self.network, self.table, self.listing)
-                self.table.is_overdrawn[:] = False
+                self.table.overdrawn[:] = 0
             counter[state.CUT_LOOPS] = 0
             is_complete = self._peel()
             if is_complete or not counter[state.CUT_LOOPS]:
@@ -108,17 +134,17 @@ class _Straightener:
         first, count = listing.paths[listed, state.FIRST_LEG], listing.paths[listed, state.LEG_COUNT]
         source, sink = listing.legs[first], listing.legs[first + count - 1]
         legs = int(count.sum())
-        columns = tuple(np.zeros(size, dtype=np.int64) for size in (len(listed) + 1, len(listed), legs, legs))
-        self.peeling.write_legs(self.network, listing, listed, links.arc, columns)
-        starts, elapsed, arc, entered = columns
-        duration, offset = (Numbers.over(times, units.time) for times in (elapsed, entered[: starts[-1]]))
+        starts, arc, entered = (np.zeros(size, dtype=np.int64) for size in (len(listed) + 1, legs, legs))
+        self.peeling.write_legs(self.network, listing, listed, links.arc, (starts, arc, entered))
+        duration = Numbers.over(listing.paths[listed, state.DURATION], units.time)
+        offset = Numbers.over(entered[: starts[-1]], units.time)
         paths = Paths(links.terminal[source], links.terminal[sink], duration, starts, arc[: starts[-1]], offset)
         departures = units.rates(Rows(path, start, end, integers(listing.rate[rows])), links.commodity[source][path])
         # What no route has taken goes round in no time.
         routed = np.subtract(self.table.flow, self.table.unrouted, out=self.table.flow)
         return replace(self.layout.flow(routed), routes=Routes(paths, departures))
 
-    def _shift_waits(self) -> None:
+    def shift_waits(self) -> None:
         """Passes over the waits until none is left, or too much work has gone into passes that leave most of them."""
         counter, reach, poor_passes = self.table.counter, FIRST_REACH, 0
         while poor_passes < POOR_PASSES and len(places := np.flatnonzero(self.table.has_waiting)):

@@ -11,7 +11,7 @@ Hints remember the piece that was last found in each stretch of a list's time, s
 
 from typing import Any, NamedTuple, TypeAlias
 
-from flowdsl.jit import inline
+from flowdsl.jit import by_reference, inline
 
 Table: TypeAlias = Any
 """An array of int64 when compiled, and of Python ints when plain."""
@@ -37,6 +37,7 @@ DONE, PAUSED, TOO_DEEP, STUCK = range(4)
 HASH_MASK = 2**40 - 1
 
 
+@by_reference
 class Walk(NamedTuple):
     links: Table
     """In order of their tails, and then those of the sources."""

@@ -16,11 +16,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from flowdsl.model import Context, Cut, Flow, Model, Number, Query, Solution, Status
+from flowdsl.model import INF, Context, Cut, Flow, Model, Number, Numbers, Query, Solution, Status
 from flowdsl.model.certificates.composite import StepMaxima
 from flowdsl.model.floating import TOLERANCE
 from flowdsl.solvers.engines.expansion.stepping import Stepping, refusing_unbounded
-from flowdsl.solvers.features import features_of, may_lack_earliest_arrival
+from flowdsl.solvers.engines.routes import Fixed, without_waiting
+from flowdsl.solvers.features import Feature, features_of, may_lack_earliest_arrival
 from flowdsl.solvers.network.plain import PlainNetwork
 from flowdsl.solvers.queries.earliest_arrival.approximation_factor import displaced, left_behind, with_factor
 from flowdsl.solvers.queries.earliest_arrival.curves import arrivals_of, factor_in_time
@@ -31,10 +32,29 @@ from flowdsl.solvers.queries.earliest_arrival.pattern_search import exact_patter
 from flowdsl.solvers.reductions.node_splitting import split_nodes
 from flowdsl.transforms import intervals
 
+_MAY_CALL_FOR_WAITING = frozenset(
+    {Feature.ARC_WINDOWS, Feature.PROFILES, Feature.NEGATIVE_TRANSIT, Feature.SOURCE_DEADLINES, Feature.SINK_RELEASES}
+)
+
 
 def solve(model: Model, query: Query, context: Context) -> Solution:
-    if may_lack_earliest_arrival(features_of(model, query)):
+    features = features_of(model, query)
+    if may_lack_earliest_arrival(features):
         return _approximate(model, query, context)
+    if not model.nodes.storage.infinite.all() and _MAY_CALL_FOR_WAITING.isdisjoint(features):
+        return _by_waiting_first(model, query, context) or _exact(model, query, context)
+    return _exact(model, query, context)
+
+
+def _by_waiting_first(model: Model, query: Query, context: Context) -> Solution | None:
+    """The search is several times faster where flow may wait. Its cuts cross no storage, so they hold without it."""
+    roomy = replace(model, nodes=replace(model.nodes, storage=Numbers.full(len(model.nodes), INF)))
+    solution = _exact(roomy, query, context)
+    flow = without_waiting(model, solution.flow, Fixed(arrivals=True), context)
+    return None if flow is None else replace(solution, flow=flow)
+
+
+def _exact(model: Model, query: Query, context: Context) -> Solution:
     network = split_nodes(model)
     with refusing_unbounded(model, query):
         run = Stepping(network, context, horizon=query.horizon).run(earliest=True)

@@ -42,7 +42,7 @@ def augment(graph: Graph, state: State, source_visit: int, sink: int) -> None:
 def repeat_paths(graph: Graph, state: State) -> None:
     """Moves each path of the last step one step on, fills it, and keeps it if it had room."""
     path, start, kept = state.path, 0, 0
-    while start < state.counter[PATH_ROWS] and state.demand[-1] > 0:
+    while start < state.counter[PATH_ROWS] and state.demand[len(graph.sinks)] > 0:
         rows = path[start, 0]
         path[kept, 0], path[kept, 1] = rows, path[start, 1]
         for row in range(1, rows):
@@ -65,7 +65,9 @@ def _crossing(graph: Graph, link: int, leaves: int) -> tuple[int, int, int]:
 
 def _room(graph: Graph, state: State, start: int) -> Any:
     path, arrived = state.path, 0
-    amount = min(state.stock[graph.tail[path[start + 1, 0]]], min(state.demand[path[start, 1]], state.demand[-1]))
+    amount = min(
+        state.stock[graph.tail[path[start + 1, 0]]], min(state.demand[path[start, 1]], state.demand[len(graph.sinks)])
+    )
     for row in range(start + 1, start + path[start, 0]):
         link, leaves = path[row, 0], path[row, 1]
         place, slot, arrives = _crossing(graph, link, leaves)
@@ -87,7 +89,7 @@ def _fill_path(graph: Graph, state: State, start: int, amount: Any) -> None:
     path, arrived = state.path, 0
     state.stock[graph.tail[path[start + 1, 0]]] -= amount
     state.demand[path[start, 1]] -= amount
-    state.demand[-1] -= amount
+    state.demand[len(graph.sinks)] -= amount
     state.counter[LAST_PATH] = start
     for row in range(start + 1, start + path[start, 0]):
         link, leaves = path[row, 0], path[row, 1]

@@ -21,7 +21,7 @@ def fill_sinks(graph: Graph, state: State, step: int, horizon: int, budget: int,
         repeat_paths(graph, state)
     state.counter[WORK] = 0
     for sink in range(len(graph.sinks)):
-        while state.demand[sink] > 0 and state.demand[-1] > 0:
+        while state.demand[sink] > 0 and state.demand[len(graph.sinks)] > 0:
             if state.counter[WORK] > budget:
                 return PAUSED
             if state.counter[STRAYED] > state.counter[SURVEY_COST] and not survey(graph, state, step, horizon):

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+from flowdsl.jit import by_reference
+
 FOREVER = 2**30
 """Later than any step."""
 
@@ -26,6 +28,7 @@ COUNTERS = 10
 BUCKETS = 2**14
 
 
+@by_reference
 class Graph(NamedTuple):
     """Links are sorted by head: those into place p are `into[p]:into[p + 1]`."""
 
@@ -45,6 +48,7 @@ class Graph(NamedTuple):
     """What two links of a path add to its estimate: 0 where estimates are good, 1 to keep the search from roaming."""
 
 
+@by_reference
 class State(NamedTuple):
     """Bit sets are `bits[step // 64, link or place]`, so that neighbours share their cache lines."""
 

@@ -5,10 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 from flowdsl.jit import inline
-from flowdsl.solvers.engines.routes.timetable.shifting import change_flow
+from flowdsl.solvers.engines.routes.timetable.cells import change_flow
 from flowdsl.solvers.engines.routes.timetable.state import (
     CUT_LOOPS,
     DEPARTURES,
+    DURATION,
     END,
     FIRST_LEG,
     HASH,
@@ -50,11 +51,18 @@ def peel(network: Network, table: Timetable, listing: Listing, source: int, unti
 
 def release(network: Network, table: Timetable, listing: Listing) -> None:
     """Takes back the departures for which some link has no flow left. Their rate becomes 0."""
+    path, legs, periods = NONE, listing.legs[:0], 0
     for row in range(listing.used[DEPARTURES]):
-        path, start, end = listing.departures[row, PATH], listing.departures[row, START], listing.departures[row, END]
-        first = listing.paths[path, FIRST_LEG]
-        legs = listing.legs[first : first + listing.paths[path, LEG_COUNT]]
-        if listing.rate[row] > 0 and _overdraws(network, table, legs, start, end):
+        if listing.rate[row] == 0:
+            continue
+        if listing.departures[row, PATH] != path:
+            path = listing.departures[row, PATH]
+            first = listing.paths[path, FIRST_LEG]
+            legs = listing.legs[first : first + listing.paths[path, LEG_COUNT]]
+            periods = _overdrawn_periods(table, legs)
+        start, end = listing.departures[row, START], listing.departures[row, END]
+        is_near = network.goes_back or periods & _periods(table, start, end + listing.paths[path, DURATION])
+        if is_near and _overdraws(network, table, legs, start, end):
             for link in legs:
                 for step in range(start, end):
                     table.unrouted[link, step] += listing.rate[row]
@@ -63,8 +71,8 @@ def release(network: Network, table: Timetable, listing: Listing) -> None:
 
 
 def write_legs(network: Network, listing: Listing, paths: Any, arc_of: Any, out: Any) -> None:
-    """Fills the columns `out`: where each of these paths starts, its duration, and its legs' arcs and offsets."""
-    start, duration, arc, offset = out
+    """Fills the columns `out`: where each of these paths starts, and its legs' arcs and offsets."""
+    start, arc, offset = out
     count = 0
     for row in range(len(paths)):
         first, elapsed = listing.paths[paths[row], FIRST_LEG], 0
@@ -74,13 +82,27 @@ def write_legs(network: Network, listing: Listing, paths: Any, arc_of: Any, out:
                 arc[count], offset[count] = arc_of[link], elapsed
                 count += 1
             elapsed += network.link[link, TRANSIT]
-        start[row + 1], duration[row] = count, elapsed
+        start[row + 1] = count
+
+
+@inline
+def _overdrawn_periods(table: Timetable, legs: Any) -> int:
+    periods = 0
+    for leg in range(len(legs)):
+        periods |= table.overdrawn[legs[leg]]
+    return periods
+
+
+@inline
+def _periods(table: Timetable, start: int, end: int) -> int:
+    """The bits of the periods that the steps `start..end - 1` lie in."""
+    return (2 << (int(end - 1) >> table.period_bits)) - (1 << (int(start) >> table.period_bits))
 
 
 @inline
 def _overdraws(network: Network, table: Timetable, legs: Any, start: int, end: int) -> bool:
     for link in legs:
-        if table.is_overdrawn[link]:
+        if table.overdrawn[link] != 0 and table.overdrawn[link] & _periods(table, start, end):
             for step in range(start, end):
                 if table.unrouted[link, step] < 0:
                     return True
@@ -218,6 +240,7 @@ def _path_of_trail(listing: Listing, depth: int) -> int:
         path = paths[path, SAME_BUCKET]
     path = listing.used[PATHS]
     paths[path, FIRST_LEG], paths[path, LEG_COUNT], paths[path, HASH] = first, depth, code
+    paths[path, DURATION] = listing.trail[depth - 1, STEP] - listing.trail[0, STEP]
     paths[path, SAME_BUCKET], listing.buckets[bucket] = listing.buckets[bucket], path
     listing.used[PATHS] += 1
     listing.used[LEGS] += depth

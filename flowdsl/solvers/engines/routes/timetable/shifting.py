@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from flowdsl.jit import inline
+from flowdsl.solvers.engines.routes.timetable.cells import change_flow
 from flowdsl.solvers.engines.routes.timetable.state import (
     CAME_BY,
     DICE,
@@ -25,8 +26,9 @@ from flowdsl.solvers.engines.routes.timetable.state import (
 ALLOCATES = False
 
 NO_MOVE = 2**30
-_LAST_RESORT, _ADVANCE, _DELAY, _TAKES_ALL, _TO_SOURCE = 1, 2, 3, 2, 6
-"""The ranks of moves."""
+# The ranks of moves, and what adds to them.
+_LAST_RESORT, _ADVANCE, _DELAY, _TO_SOURCE = 1, 2, 3, 10
+_TAKES_ALL, _SPARES_ROUTES = 2, 4
 
 
 def shift_waits(network: Network, table: Timetable, places: Any, until_work: int, reach: int, roams: bool) -> int:
@@ -97,25 +99,28 @@ def _add_wait(table: Timetable, place: int, since: int, length: int, amount: Any
 def _best_move(
     network: Network, table: Timetable, place: int, since: int, length: int, amount: Any, came_by: int, roams: bool
 ) -> tuple[int, Any]:
-    """A move, and how much of the wait it takes. The dice choose between equals."""
+    """A move, and how much of the wait it takes. Steady flows stay steady if equal cases get the same move."""
     best, best_rank, best_amount = NO_MOVE, 0, amount
     first, count = network.moves_at[place], network.moves_at[place + 1] - network.moves_at[place]
-    turn = _roll(table, count)
+    turn = _roll(table, count) if roams else -1
     for _ in range(count):
         turn = turn + 1 if turn + 1 < count else 0
         move = network.move[first + turn]
         movable = min(amount, _movable(network, table, move, since, length, roams))
         if movable > 0:
-            rank = _rank(network, place, move, came_by, movable == amount)
-            if roams and _ADVANCE <= rank < _TO_SOURCE:
-                rank = _ADVANCE + _roll(table, 2) * (move >= 0)
+            link, taken_at, _ = _slots(network, move, since, length)
+            rank = _rank(network, place, move, came_by)
+            if rank >= _ADVANCE and roams:
+                rank += _roll(table, 2) * (move >= 0) - (rank == _DELAY)
+            elif rank >= _ADVANCE:
+                rank += _TAKES_ALL * (movable == amount) + _SPARES_ROUTES * (table.unrouted[link, taken_at] >= movable)
             if rank > best_rank:
                 best, best_rank, best_amount = move, rank, movable
     return best, best_amount
 
 
 @inline
-def _rank(network: Network, place: int, move: int, came_by: int, takes_all: bool) -> int:
+def _rank(network: Network, place: int, move: int, came_by: int) -> int:
     """The higher the better; 0 rules a move out."""
     far_end = _far_end(network, move)
     if far_end == NONE:
@@ -124,7 +129,7 @@ def _rank(network: Network, place: int, move: int, came_by: int, takes_all: bool
         return 0
     if move == ~came_by:
         return 0 if network.holds[place] else _LAST_RESORT
-    return (_DELAY if move >= 0 else _ADVANCE) + _TAKES_ALL * takes_all
+    return _DELAY if move >= 0 else _ADVANCE
 
 
 @inline
@@ -152,15 +157,6 @@ def _slots(network: Network, move: int, since: int, length: int) -> tuple[int, i
 @inline
 def _far_end(network: Network, move: int) -> int:
     return int(network.link[move, TAIL] if move >= 0 else network.link[~move, HEAD])
-
-
-@inline
-def change_flow(network: Network, table: Timetable, link: int, step: int, amount: Any) -> None:
-    table.flow[link, step] += amount
-    table.unrouted[link, step] += amount
-    table.is_overdrawn[link] |= table.unrouted[link, step] < 0
-    if network.link[link, ROOM] != NONE:
-        table.room[network.link[link, ROOM], step] -= amount
 
 
 @inline

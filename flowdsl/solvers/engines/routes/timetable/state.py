@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+from flowdsl.jit import by_reference
+
 NONE = -1
+PERIODS = 62
 
 # Columns of `Network.link`. A source's link has no TAIL, and a sink's no HEAD. ROOM is its row of `Timetable.room`.
 TAIL, HEAD, TRANSIT, ROOM = range(4)
@@ -16,7 +19,7 @@ PLACE, SINCE, CAME_BY = range(3)
 WORK, ENDED_WAITS, PARKED_WAITS, DICE, CUT_LOOPS = range(5)
 
 # Columns of `Listing.paths`, of `Listing.departures`, and of `Listing.trail` and `Listing.loans`.
-FIRST_LEG, LEG_COUNT, HASH, SAME_BUCKET = range(4)
+FIRST_LEG, LEG_COUNT, DURATION, HASH, SAME_BUCKET = range(5)
 PATH, START, END = range(3)
 LINK, STEP = range(2)
 
@@ -24,6 +27,7 @@ LINK, STEP = range(2)
 PATHS, LEGS, DEPARTURES, LOANS = range(4)
 
 
+@by_reference
 class Network(NamedTuple):
     link: Any
     capacity: Any
@@ -39,14 +43,19 @@ class Network(NamedTuple):
     """Whether a wait may be put there for the time being."""
     local_link: Any
     """The link into a place from the other place of its node, where `through=false` keeps two apart; else NONE."""
+    goes_back: bool
+    """Whether some transit time is negative."""
 
 
+@by_reference
 class Timetable(NamedTuple):
     flow: Any
     unrouted: Any
     """The flow less the routes that are listed."""
-    is_overdrawn: Any
-    """Marks the links on which `unrouted` may have fallen below zero."""
+    overdrawn: Any
+    """For each link, a bit for each period in which `unrouted` may have fallen below zero."""
+    period_bits: int
+    """Step t lies in the period `t >> period_bits`, which is less than PERIODS."""
     room: Any
     """What more may enter at each step. Only for links whose capacity changes, or is shared with other links."""
     surplus: Any
@@ -57,6 +66,7 @@ class Timetable(NamedTuple):
     counter: Any
 
 
+@by_reference
 class Listing(NamedTuple):
     """The routes found so far. Nobody waits on them, so a path is just its links."""
 

@@ -4,7 +4,7 @@ A kernel is a module of plain functions over arrays. Plain, it starts at once an
 Compiled, it is some hundred times faster, but costs about 0.6 s to load, and several seconds the first time.
 
 A kernel module calls only its own functions, those of the modules in its folder, and the bit functions below.
-A module that creates no arrays says `ALLOCATES = False`, to skip reference counting.
+A module that creates no arrays says `ALLOCATES = False`, to skip reference counting and to compile sooner.
 """
 
 import sys
@@ -18,10 +18,12 @@ from types import FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
 Kernel = TypeVar("Kernel", bound=ModuleType)
+Record = TypeVar("Record", bound=type)
 
 compile_in_turns = threading.Event()
 """Set in the workers of a sweep: one of them compiles a kernel, and the others wait and load it from the cache."""
 _locked_files: set[str] = set()
+_records_by_reference: set[type] = set()
 
 
 def highest_bit(word: int) -> int:
@@ -38,6 +40,15 @@ def inline(function: Callable[..., Any]) -> Callable[..., Any]:
     """Marks a small kernel function that is to be inlined into its callers when compiled."""
     function.__dict__["inline"] = True
     return function
+
+
+def by_reference(record: Record) -> Record:
+    """Marks a named tuple that compiled helpers get by its address, which compiles and runs faster.
+
+    Its fields must be read by name, and its arrays must be contiguous. No index of theirs may count from the end.
+    """
+    _records_by_reference.add(record)
+    return record
 
 
 def choose(kernel: Kernel, *, compiled: bool) -> Kernel:
@@ -86,7 +97,11 @@ def _compile(function: FunctionType, options: dict[str, Any], *, is_entry: bool)
 
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     if not is_entry:
-        return _for_wide_integers(numba.njit(no_cpython_wrapper=True, **options)(function))
+        from flowdsl.jit.helpers import DraftCompiler, with_few_signatures
+
+        # Reference counts are pruned best function by function.
+        options |= {} if options["_nrt"] else {"pipeline_class": DraftCompiler}
+        return with_few_signatures(numba.njit(no_cpython_wrapper=True, **options)(function), _records_by_reference)
     try:
         return _in_turns(_saved_if_possible(numba.njit(cache=True, **options)(function)), function.__code__.co_filename)
     except RuntimeError:  # no cache folder is writable
@@ -128,22 +143,6 @@ def _in_turns(dispatcher: Any, source: str) -> Any:
                 _locked_files.remove(source)
 
     dispatcher.compile = locked
-    return dispatcher
-
-
-def _for_wide_integers(dispatcher: Any) -> Any:
-    """Compiles a function once for all signed integers. numba would do it anew for each width and each literal."""
-    from numba import types
-
-    template_for = dispatcher.get_call_template
-
-    def widened(arguments: Any, keywords: Any) -> Any:
-        is_signed = [isinstance(kind, types.Integer) and kind.signed for kind in arguments]
-        return template_for(
-            [types.int64 if s else kind for kind, s in zip(arguments, is_signed, strict=True)], keywords
-        )
-
-    dispatcher.get_call_template = widened
     return dispatcher
 
 
