@@ -18,8 +18,9 @@ from pathlib import Path
 from benchmarks import instances, page
 from benchmarks.processes import ROOT, Failed, command, module, run
 
-PARTS = ("start", "solver", "command", "waiting-none", "static", "sweep", *page.PEERS)
-PACKAGES = ("flowdsl", "numpy", "numba", "duckdb", "pylmcf", "ortools", "networkx")
+OWN_TABLES = ("static", "sweep", "traffic")
+PARTS = ("start", "solver", "command", "waiting-none", *OWN_TABLES, *page.PEERS)
+PACKAGES = ("flowdsl", "numpy", "numba", "duckdb", "pylmcf", "ortools", "networkx", "eclipse-sumo", "uxsim")
 SMALLEST = "town"
 FORMS = {"maximum-flow": ("maximum-flow", "maximum-flow-backwards")}
 """Where the best form depends on the instance, each is tried and the fastest counts."""
@@ -55,7 +56,7 @@ class Bench:
         own = {"solver": self.solver, "command": self.command, "waiting-none": self.waiting_none}
         for name in self.instances if {*own, *peers} & set(only) else ():
             yield from ((f"{part} on {name}", partial(own[part], name)) for part in own if part in ("solver", *only))
-        yield from ((part, partial(self.rows, part)) for part in ("static", "sweep") if part in only)
+        yield from ((part, partial(self.rows, part)) for part in OWN_TABLES if part in only)
         for name in sorted(self.instances, key=lambda name: self.runs[name].get("solver", {}).get("seconds", 0)):
             for peer in peers:
                 if peer != "networkx" or name == SMALLEST:

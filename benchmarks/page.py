@@ -37,6 +37,7 @@ def tables(record):
         ),
         "Static flows": _rows(record.get("static")),
         "Sweeps": _rows(record.get("sweep")),
+        "Plans in traffic": _rows(record.get("traffic")),
     }
     return "\n\n".join([_heading(record), *(f"### {title}\n\n{body}" for title, body in sections.items() if body)])
 
