@@ -13,7 +13,7 @@ from flowdsl.model import INF, Diagnostic, Note, refusal
 from flowdsl.present.export import tabular
 from flowdsl.present.export.dimacs import dimacs_lines
 from flowdsl.present.export.files import check_target, making_folder, replacing, write_lines
-from flowdsl.present.export.geojson import geojson_lines
+from flowdsl.present.export.geojson import geojson_lines, order_lines
 from flowdsl.present.export.graphml import graphml_lines
 from flowdsl.present.text.words import counted, listed
 from flowdsl.runtime.study import Study
@@ -22,6 +22,7 @@ from flowdsl.transforms.columns import unhonoured
 _TABLES = ("csv", "parquet", "json")
 _FORMATS = (*_TABLES, "graphml", "geojson", "dimacs", "sumo")
 _EXTENSIONS = {**{layout: layout for layout in _FORMATS if layout != "sumo"}, "sumocfg": "sumo"}
+_ORDERS = "orders"
 _IN_DIMACS = {
     *("arc.capacity", "arc.capacity_profiles", "arc.transit", "arc.transit_profiles", "arc.release", "arc.deadline"),
     *("node.capacity", "node.capacity_profiles", "node.storage", "node.through"),
@@ -37,7 +38,7 @@ _IN_DIMACS = {
 )
 @click.option("--format", "layout", type=click.Choice(_FORMATS), help="The format.  [default: from the extension]")
 @click.option("--result", metavar="NAME", help="The result to write.  [default: all in a table, the last in a graph]")
-@click.option("--view", metavar="NAME", help="The view to write.  [default: flows; with no result, arcs]")
+@click.option("--view", metavar="NAME", help="The view to write.  [default: flows; of a plan, orders; else arcs]")
 @click.option("-T", "--horizon", type=click.IntRange(min=0), metavar="STEPS", help="The last step, for DIMACS.")
 @with_study
 def export(
@@ -67,6 +68,8 @@ def export(
                 written = _table(draft, layout, study, view, result, output)
             elif layout == "dimacs":
                 written = _expansion(draft, study, horizon, result, output)
+            elif view == _ORDERS:
+                written = _orders(draft, study, result, output)
             else:
                 written = _graph(draft, layout, study, output)
         output.tell(f"Wrote {target}: {written}.")
@@ -82,7 +85,7 @@ def _format_of(target: Path) -> str:
 
 
 def _check_options(layout: str, view: str | None, horizon: int | None) -> None:
-    if view is not None and layout not in _TABLES:
+    if view is not None and layout not in _TABLES and (layout, view) != ("geojson", _ORDERS):
         raise refusal(f"--view chooses a table, and {layout} holds a whole network", "leave it out, or write CSV")
     if horizon is not None and layout != "dimacs":
         raise refusal("--horizon is for the time expansion", "write a .dimacs file, or add a query: -e 'max_flow T=9'")
@@ -90,7 +93,7 @@ def _check_options(layout: str, view: str | None, horizon: int | None) -> None:
 
 def _table(path: Path, layout: str, study: Study, view: str | None, result: str | None, output: Output) -> str:
     session = study.session
-    view = view or ("flows" if study.result else "arcs")
+    view = view or ("arcs" if not study.result else _ORDERS if _ORDERS in study.result.tables else "flows")
     if view in tabular.PARTS:
         count = tabular.write_part(path, layout, session.network(result), view, output.warn)
         others = listed([part for part in tabular.PARTS if part != view])
@@ -98,6 +101,15 @@ def _table(path: Path, layout: str, study: Study, view: str | None, result: str 
     if tabular.needs_results(view) and not study.result:
         raise refusal(f"the model has no result, so `{view}` is empty", "add a query, such as `max_flow T=9`")
     return f"{counted(tabular.write_view(path, layout, session, view, result), 'row')} of `{view}`"
+
+
+def _orders(path: Path, study: Study, result: str | None, output: Output) -> str:
+    session = study.session
+    results = map(session.result, session.results() if result is None else [result])
+    if not (plans := [each for each in results if each.tables.get(_ORDERS)]):
+        raise refusal("there are no orders to draw", "add the query `evacuation_plan`, or choose its --result")
+    write_lines(path, order_lines((session.solved(plan.name) for plan in plans), output.warn))
+    return f"{counted(sum(len(plan.tables[_ORDERS]) for plan in plans), 'order')}, each along its route"
 
 
 def _graph(path: Path, layout: str, study: Study, output: Output) -> str:
