@@ -61,7 +61,10 @@ def test_transshipment_and_min_cost(model, horizon):
 @examples
 @given(obliged_models)
 def test_quickest_transshipment(model):
-    solution = ask(model, "quickest_transshipment").solution
+    check_quickest_transshipment(model, ask(model, "quickest_transshipment").solution)
+
+
+def check_quickest_transshipment(model, solution):
     if solution.status == Status.INFEASIBLE:
         assert not linear.is_feasible(model, 30)
     else:
@@ -72,7 +75,10 @@ def test_quickest_transshipment(model):
 @examples
 @given(linear.commodity_models(), st.sampled_from([4, 9, Fraction(1, 3)]))
 def test_quickest_flow(model, amount):
-    solution = ask(model, "quickest_flow", amount=amount).solution
+    check_quickest_flow(model, amount, ask(model, "quickest_flow", amount=amount).solution)
+
+
+def check_quickest_flow(model, amount, solution):
     if solution.status == Status.INFEASIBLE:
         assert linear.max_flow(model, 30) <= solution.value + 1e-6 < amount
     else:
