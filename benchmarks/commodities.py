@@ -2,13 +2,13 @@
 
 python -m benchmarks.commodities [FOLDER]
 
-FOLDER holds the TNTP files. Building the programs must take less CPU time than HiGHS does.
+FOLDER holds the TNTP files. Times are CPU times. The whole of `column_generation`, with its search for the horizon,
+must be 5 times faster than HiGHS alone is on the plain programs of `linear_program`. Building those must take less time
+than HiGHS does. Both answers are verified, and it exits with 1 if they differ or a bar is missed.
 """
 
 import sys
 import time
-from collections import Counter
-from contextlib import ExitStack
 from pathlib import Path
 from unittest.mock import patch
 
@@ -17,9 +17,10 @@ from flowdsl.compiler import compile_program
 from flowdsl.model import Context, Query, Source
 from flowdsl.solvers import add_routes, solve
 from flowdsl.solvers.engines.programs.highs import Program
-from flowdsl.solvers.reductions.flow_program.program import FlowProgram
 from flowdsl.verify import verify
 
+HEADER = ("Sioux Falls, 24 commodities", "horizon", "CPU time, s", "over `column_generation`")
+BAR = 5
 TNTP = SHARED / "data" / "tntp" / "SiouxFalls"
 MODEL = """
 step 3min
@@ -28,35 +29,51 @@ load commodities from "{folder}/SiouxFalls_trips.tntp"
 """
 
 
-def timed(seconds, part, function):
-    def run(*arguments, **options):
-        started = time.process_time()
-        result = function(*arguments, **options)
-        seconds[part] += time.process_time() - started
-        if part == "HiGHS":
-            program = arguments[0]
-            print(f"T={program.horizon}: {program.column_count:,} variables, {time.process_time() - started:.2f} s")
-        return result
+def timed(function, *arguments):
+    started = time.process_time()
+    return function(*arguments), time.process_time() - started
 
-    return run
+
+def solved(model, method):
+    """The verified answer, the solver's seconds, and those of HiGHS on the plain program of each horizon."""
+    query, run, by_horizon = Query("quickest_transshipment", {"method": method}), Program._reaches_optimum, {}
+
+    def watched(program, highs):
+        reached, seconds = timed(run, program, highs)
+        by_horizon[program.horizon] = by_horizon.get(program.horizon, 0) + seconds
+        return reached
+
+    with patch.object(Program, "_reaches_optimum", watched):
+        solution, seconds = timed(solve, model, query, Context())
+    verify(model, query, add_routes(model, query, solution, Context()))
+    return solution, seconds, by_horizon
+
+
+def rows(folder=TNTP):
+    if not (folder / "SiouxFalls_trips.tntp").exists():
+        return
+    model = compile_program([Source("sioux_falls.flow", MODEL.format(folder=folder.resolve().as_posix()))]).model
+    paths, ours, _ = solved(model, "column_generation")
+    plain, whole, by_horizon = solved(model, "linear_program")
+    if (paths.horizon, paths.value) != (plain.horizon, plain.value):
+        sys.exit(f"the answers disagree: the horizon is {paths.horizon}, against {plain.horizon}")
+    for title, seconds in {
+        "`column_generation`": ours,
+        "`linear_program`": whole,
+        "HiGHS alone, on its plain programs": sum(by_horizon.values()),
+        "HiGHS alone, on the plain program of that one horizon": by_horizon[plain.horizon],
+    }.items():
+        yield title, plain.horizon, f"{seconds:.2f}", f"{seconds / ours:.1f}"
 
 
 def main(folder):
-    if not (folder / "SiouxFalls_trips.tntp").exists():
+    if not (table := list(rows(folder))):
         print(f"skipped: no Sioux Falls in {folder}")
         return 0
-    model = compile_program([Source("sioux_falls.flow", MODEL.format(folder=folder.resolve().as_posix()))]).model
-    query, seconds = Query("quickest_transshipment"), Counter()
-    with ExitStack() as patches:
-        for part, owner, name in (("HiGHS", Program, "_reaches_optimum"), ("rounding", FlowProgram, "flow")):
-            patches.enter_context(patch.object(owner, name, timed(seconds, part, getattr(owner, name))))
-        solution = timed(seconds, "building", solve)(model, query, Context())
-    seconds["building"] -= seconds["HiGHS"] + seconds["rounding"]  # all else that the solver does
-    solution = timed(seconds, "routes", add_routes)(model, query, solution, Context())
-    timed(seconds, "verification", verify)(model, query, solution)
-    print(f"{len(model.commodities)} commodities: {float(solution.value):,.3f} arrive by step {solution.horizon}")
-    print(", ".join(f"{part} {time:.2f} s" for part, time in seconds.items()))
-    return int(seconds["building"] >= seconds["HiGHS"])
+    for row in (HEADER, *table):
+        print(*row, sep=" | ")
+    _, whole, highs, _ = (float(row[-1]) for row in table)
+    return int(highs < BAR or whole >= 2 * highs)
 
 
 if __name__ == "__main__":

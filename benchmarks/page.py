@@ -38,6 +38,8 @@ def tables(record):
         "Static flows": _rows(record.get("static")),
         "Sweeps": _rows(record.get("sweep")),
         "Plans in traffic": _rows(record.get("traffic")),
+        "Small models that are hard": _rows(record.get("cliffs")),
+        "Commodities": _rows(record.get("commodities")),
     }
     return "\n\n".join([_heading(record), *(f"### {title}\n\n{body}" for title, body in sections.items() if body)])
 

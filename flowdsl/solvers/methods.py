@@ -106,6 +106,15 @@ _linear = partial(
     effort=effort.last_resort,
     merges_commodities=True,
 )
+_column_generation = partial(
+    Method,
+    accepts=_ANY_FORWARD_NETWORK | _SHARING,
+    complexity="rounds of shortest paths on T copies, and a linear program over those paths",
+    fastest="with several commodities, on all but small models; in floating point",
+    reference=_FORD_FULKERSON,
+    effort=effort.generated_paths,
+    merges_commodities=True,
+)
 _condensed = partial(Method, accepts=_CONDENSABLE, needs=("eps",), merges_commodities=True)
 _abstract = partial(
     Method,
@@ -180,6 +189,7 @@ METHODS = (
         effort.static_flow,
     ),
     _linear("max_flow.programs:linear_program"),
+    _column_generation("max_flow.column_generation:solve"),
     _abstract(
         "max_flow.abstract:time_expanded", complexity="a linear program on T copies", reference="Kappmeier 2015, 6.3.2"
     ),
@@ -255,6 +265,7 @@ METHODS = (
     _steady_state("quickest_flow:steady_state"),
     _reduced_costs("quickest_flow:reduced_costs", complexity="O(n m), and a few MCF"),
     _linear("quickest_flow:linear_program", complexity="O(log T) linear programs"),
+    _column_generation("quickest_flow:column_generation"),
     # quickest_path
     _static(
         "quickest_path:thresholds",
@@ -274,6 +285,7 @@ METHODS = (
     _steady_state("transshipment.methods:steady_state"),
     _hoppe_tardos("transshipment.methods:hoppe_tardos", accepts=_MORTAL_ARCS),
     _linear("transshipment.methods:linear_program"),
+    _column_generation("transshipment.methods:column_generation"),
     # quickest_transshipment
     _expanded("quickest_transshipment.least_horizon:time_expanded", reference="Kappmeier 2015, 2.3", takes=("budget",)),
     _submodular("quickest_transshipment.least_horizon:submodular"),
@@ -299,6 +311,7 @@ METHODS = (
     _linear(
         "quickest_transshipment.least_horizon:linear_program", complexity="O(log T) linear programs", takes=("budget",)
     ),
+    _column_generation("quickest_transshipment.least_horizon:column_generation"),
     # min_cost
     _expanded(
         "min_cost:time_expanded",

@@ -61,14 +61,18 @@ BY_QUERY = {
 }
 BY_METHOD = {
     ("max_flow", "linear_program"): (OPEN_ROAD, "T=5", TOLERANCE),
+    ("max_flow", "column_generation"): (OPEN_ROAD, "T=5", TOLERANCE),
     ("max_flow", "integer_program"): (OPEN_ROAD, "T=5", FEASIBLE),
     ("earliest_arrival", "zero_transit"): (INSTANT, "approx=value", PROVED),
     ("earliest_arrival", "scaling"): (OPEN_ROAD, "T=5 eps=0.5", PROVED),
     ("earliest_arrival", "linear_program"): (RIVALS, "approx=best", TOLERANCE),
     ("earliest_arrival", "condensed"): (RIVALS, "approx=best eps=0.5", TOLERANCE),
     ("quickest_flow", "linear_program"): (OPEN_ROAD, "amount=7", TOLERANCE),
+    ("quickest_flow", "column_generation"): (OPEN_ROAD, "amount=7", TOLERANCE),
     ("transshipment", "linear_program"): (ROAD, "T=9", TOLERANCE),
+    ("transshipment", "column_generation"): (ROAD, "T=9", TOLERANCE),
     ("quickest_transshipment", "linear_program"): (ROAD, "", TOLERANCE),
+    ("quickest_transshipment", "column_generation"): (ROAD, "", TOLERANCE),
     ("quickest_transshipment", "condensed"): (ROAD, "eps=0.5", PROVED),
     ("quickest_transshipment", "length_bounded"): (ROAD, "eps=0.5", PROVED),
     ("min_cost", "linear_program"): (ROAD, "T=6", TOLERANCE),
