@@ -29,6 +29,7 @@ duckdb-check: .venv/installed .venv/duckdb-1.4/duckdb
 		< tests/durability/formats/1-certificates.duckdb.xz > $(VIEWS).duckdb
 	$(BIN)/flowdsl run examples/school.flow --db $(VIEWS).duckdb > /dev/null
 	$(BIN)/flowdsl run examples/town.flow --db $(VIEWS).duckdb > /dev/null 2>&1
+	$(BIN)/flowdsl run .ci/views.flow --db $(VIEWS).duckdb > /dev/null
 	$(BIN)/python .ci/read_with_duckdb.py $(VIEWS).duckdb > $(VIEWS).new
 	PYTHONPATH=.venv/duckdb-1.4 $(BIN)/python .ci/read_with_duckdb.py $(VIEWS).duckdb > $(VIEWS).old
 	cmp $(VIEWS).old $(VIEWS).new

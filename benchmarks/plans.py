@@ -35,7 +35,7 @@ def measure(name, scratch):
     [plan] = json.loads(finished.output)["results"]
     assert plan["value"] == free["value"] and plan["assurance"] == "proved", "the plan leaves somebody behind"
     later, slower = plan["horizon"] / free["horizon"], finished.clock / base
-    cells = [f"{len(plan['tables']['orders']):,}", free["horizon"], plan["horizon"], f"{later:.3f}"]
+    cells = [f"{len(plan['tables']['orders']):,}", f"{free['horizon']:,.0f}", f"{plan['horizon']:,.0f}", f"{later:.3f}"]
     row = (name, *cells, f"{base:.1f}", f"{finished.clock:.1f}", f"{slower:.1f}")
     return row, later > MOST_LATER.get(name, 1.15) or slower > MOST_SLOWER
 

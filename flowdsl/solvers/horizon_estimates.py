@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from flowdsl.model import INF, Flags, Model, Number, Query, Trait
+from flowdsl.model import INF, Flags, Indices, Model, Number, Query, Trait
 from flowdsl.model.attributes import Measure
 from flowdsl.model.numbers import integers, magnitude, to_float
 from flowdsl.solvers.engines.static.circulation import UNLIMITED
@@ -17,6 +17,8 @@ from flowdsl.solvers.network.shortest_paths import ShortestPaths
 from flowdsl.solvers.reductions.node_splitting import split_nodes
 from flowdsl.transforms.columns import numeric_attributes, unhonoured
 
+_MOST_SINGLED_OUT = 6
+
 
 def most_steps(model: Model, query: Query) -> float:
     """A high guess that costs nothing: all flow passes the narrowest place."""
@@ -26,14 +28,14 @@ def most_steps(model: Model, query: Query) -> float:
 
 
 def likely_steps(model: Model, query: Query) -> float:
-    """From static maximum flows: for each side as a whole, and for each terminal whose amount must move."""
+    """From static maximum flows: for each side as a whole, and for a few terminals whose amounts must move."""
     # A guess may overlook any column.
     plain, terminals = split_nodes(model, besides=unhonoured(model, ())), model.terminals
     steps = 0.0
     for side in _sides(model):
         owing = side & terminals.required if query.has(Trait.OBLIGATIONS) else side
         steps = max(steps, _steps_for(plain, owing | ~side, _amount(model, query, side)))
-        for terminal in np.flatnonzero(owing & ~terminals.amount.infinite):
+        for terminal in _likely_slowest(model, owing & ~terminals.amount.infinite):
             amount = min(terminals.amount[terminal], query.arguments.get("amount", INF))
             steps = max(steps, _steps_for(plain, ~side | (np.arange(len(side)) == terminal), amount))
     return _within(model, query, steps)
@@ -47,6 +49,17 @@ def strides_across(model: Model) -> float:
     paths = ShortestPaths(static.node_count, static.head, static.tail, static.cost, static.sink)
     starts = np.flatnonzero((static.tail == static.source) & paths.is_reached[static.head])
     return to_float(magnitude(static.cost[starts] + paths.distance[static.head[starts]]) // stride)
+
+
+def _likely_slowest(model: Model, chosen: Flags) -> Indices:
+    """Those with the most for the width of their own node. A maximum flow for each would outlast the solver."""
+    arcs, terminals, count = model.arcs, model.terminals, len(model.nodes)
+    leaving, entering = (np.bincount(end, arcs.capacity.floats(), count) for end in (arcs.tail, arcs.head))
+    width = np.where(terminals.is_source, leaving[terminals.node], entering[terminals.node])
+    width = np.minimum(width, terminals.rate.floats())[chosen]
+    with np.errstate(all="ignore"):
+        steps = np.where(width > 0, terminals.amount.floats()[chosen] / width, 0)
+    return np.flatnonzero(chosen)[np.argsort(-steps, kind="stable")[:_MOST_SINGLED_OUT]]
 
 
 def _sides(model: Model) -> tuple[Flags, Flags]:

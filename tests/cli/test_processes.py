@@ -79,3 +79,28 @@ def test_long_work_shows_progress_and_ctrl_c_keeps_the_old_state(tmp_path, comma
     assert (process.returncode, json.loads(out)["errors"][0]["message"]) == (130, "interrupted")
     with flowdsl.connect(tmp_path / "x.duckdb") as session:
         assert session.result("plan").horizon == old
+
+
+def test_ctrl_c_keeps_the_best_plan_so_far():
+    roads = "".join(f"arc {tail} -> {head} capacity=1 transit=1\n" for tail, head in ("aj", "bj", "jx", "jy"))
+    model = roads + "source a supply=10; source b supply=10; sink x; sink y"
+    screen, terminal = pty.openpty()
+    process = subprocess.Popen(
+        [*RUN, "-e", model, "-e", "evacuation_plan routes=convergent effort=10**9", "--json"],
+        stdout=subprocess.PIPE,
+        stderr=terminal,
+        env={**os.environ, "TERM": "xterm"},
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    os.close(terminal)
+    try:
+        shown = b""
+        while shown.count(b"into 20 steps") < 3:
+            shown += os.read(screen, 4096) or pytest.fail("the run ended by itself")
+        process.send_signal(signal.SIGINT)
+        report = json.loads(process.communicate(timeout=120)[0])
+    finally:
+        process.kill()
+        os.close(screen)
+    assert (process.returncode, report["results"][0]["horizon"], report["errors"]) == (0, 21, [])
+    assert "the best plan so far" in report["warnings"][0]["message"]
