@@ -162,6 +162,18 @@ def test_properties_count_where_they_fit_the_model(export, columns, cells, expec
     assert (len(lanes), float(lanes[0].get("speed")), float(lanes[0].get("length"))) == expected
 
 
+@pytest.mark.parametrize(
+    ("queries", "lanes"),
+    [("turned = contraflow", 3), ("turned = contraflow\nevacuation_plan on=turned", 3), ("simulate without back", 1)],
+)
+def test_a_reversed_road_gives_its_lanes_to_the_other_direction(export, queries, lanes):
+    Path("arcs.csv").write_text("arc,tail,head,lanes\nout,a,z,1\nback,z,a,2\n")
+    export(
+        f'step 10s\nload arcs from "arcs.csv" capacity=lanes * 600/h transit=9\nsource a supply=9\nsink z\n{queries}'
+    )
+    assert {name: len(road) for name, road in roads().items()} == {"out": lanes}
+
+
 def test_side_roads_and_left_turns_give_way(export):
     export(CROSSROADS)
     ways = {each.get("via"): each.get("from")[0] + each.get("to")[-1] for each in elements("connection")}

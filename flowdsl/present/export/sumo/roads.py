@@ -10,7 +10,7 @@ from statistics import median
 import numpy as np
 
 from flowdsl.formats.maps.tags import ROADS
-from flowdsl.model import Diagnostic, Model, refusal
+from flowdsl.model import INF, Diagnostic, Model, refusal
 from flowdsl.model.numbers import Floats, to_float
 from flowdsl.present.scene.positions import Positions
 from flowdsl.present.text.words import counted
@@ -46,7 +46,8 @@ class Road:
 class Roads:
     """An arc is a road, a connector or closed. A connector takes no time, has no limit and leads to no other place."""
 
-    def __init__(self, model: Model, positions: Positions) -> None:
+    def __init__(self, model: Model, positions: Positions, declared: Model) -> None:
+        """`declared` is the model before a query changed it."""
         self._model, self._positions = model, positions
         self._capacity = at_best(max, model.arcs.capacity, model.arcs.capacity_profiles).floats()
         self._assumed: Counter[str] = Counter()
@@ -60,6 +61,7 @@ class Roads:
         arcs = np.flatnonzero(is_open & ~is_connector).tolist()
         self._refuse_times(arcs)
         self._read_properties()
+        self._add_reversed_lanes(declared)
         self.of_arc = {arc: self._road(arc) for arc in arcs}
         self._warn_of_misfits()
 
@@ -97,6 +99,20 @@ class Roads:
         # As OpenStreetMap has them, and before they are read as a map, lanes count both directions.
         self._lanes[np.array(self._texts("osmid"), dtype=bool) & np.isnan(self._numbers("lane_capacity"))] = np.nan
         self._highway, self._junction, self._street = map(self._texts, ("highway", "junction", "name"))
+
+    def _add_reversed_lanes(self, declared: Model) -> None:
+        """A road that was widened while its opposite was closed has taken over the lanes of that."""
+        arcs, before = self._model.arcs, declared.arcs
+        capacities = dict(
+            zip(before.name, at_best(max, before.capacity, before.capacity_profiles).floats(), strict=True)
+        )
+        ends = list(zip(arcs.tail.tolist(), arcs.head.tolist(), strict=True))
+        widened = {
+            ends[arc]: arc for arc, name in enumerate(arcs.name) if self._capacity[arc] > capacities.get(name, INF)
+        }
+        for arc in np.flatnonzero(self._capacity == 0).tolist():
+            if ends[arc][::-1] in widened and capacities.get(arcs.name[arc]):
+                self._lanes[widened[ends[arc][::-1]]] += self._lanes[arc]
 
     def _texts(self, name: str) -> list[str]:
         values = self._model.description.property("arc", name)

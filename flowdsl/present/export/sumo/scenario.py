@@ -46,7 +46,7 @@ class Scenario:
     def __init__(self, session: Session, result: str | None, warn: Callable[[Diagnostic], None]) -> None:
         self._model, streams, self._title = _demand(session, result, warn)
         model, positions = self._model, node_positions(self._model)
-        self._roads = roads = Roads(model, positions)
+        self._roads = roads = Roads(model, positions, session.current_model())
         self._drawing = Drawing(model, positions, roads.of_arc)
         self._layout = Layout(model, roads, self._drawing)
 
