@@ -13,6 +13,7 @@ from flowdsl.solvers.engines.expansion.evacuation.state import (
     SINCE,
     STRAYED,
     SURVEY_COST,
+    SURVEYED_AT,
     WORK,
     Graph,
     State,
@@ -21,8 +22,9 @@ from flowdsl.solvers.engines.expansion.evacuation.state import (
 ALLOCATES = False
 
 UNSURVEYED = 2000
-_SURVEYS_WORTH_OF_STRAYING = 3
-_STEPS_AHEAD = 128
+_STRAYING_FOR_GOOD_SURVEY, _STRAYING_FOR_POOR_SURVEY = 3, 12
+"""How far searches may stray before the next survey, in quarters of its cost. It is poor where little may wait."""
+_MOST_STEPS_AHEAD = 128
 _MISLED_COPY = 2
 _MOST_MISLED = 2000
 
@@ -66,7 +68,7 @@ def survey(graph: Graph, state: State, step: int, horizon: int) -> bool:
     searches. Returns False if the table of stairs is too small.
     """
     places, count = len(state.dead), 0
-    horizon = min(horizon + _STEPS_AHEAD, state.flow.shape[1] - 1)
+    horizon = min(horizon + _steps_ahead(graph, state, step), state.flow.shape[1] - 1)
     for place in range(places):
         state.reached[place] = state.surveyed[place] = horizon + 1
         state.top_stair[place], state.penalty[place] = -1, 0
@@ -85,8 +87,18 @@ def survey(graph: Graph, state: State, step: int, horizon: int) -> bool:
         if state.reached[place] > 0:
             bury(graph, state, place, state.reached[place] - 1, step)
     state.counter[WORK] += count
-    state.counter[SURVEY_COST], state.counter[STRAYED] = _SURVEYS_WORTH_OF_STRAYING * (count + places // 8), 0
+    quarters = _STRAYING_FOR_POOR_SURVEY if graph.link_toll else _STRAYING_FOR_GOOD_SURVEY
+    state.counter[SURVEY_COST], state.counter[STRAYED] = quarters * (count + places // 8) // 4, 0
+    state.counter[SURVEYED_AT] = step
     return True
+
+
+@inline
+def _steps_ahead(graph: Graph, state: State, step: int) -> int:
+    """Enough to last until the next survey, to judge by the one before."""
+    if graph.link_toll or step == 0:
+        return _MOST_STEPS_AHEAD
+    return min(8 * max(step - int(state.counter[SURVEYED_AT]), 0) + 2, _MOST_STEPS_AHEAD)
 
 
 @inline
@@ -102,6 +114,8 @@ def _spread(graph: Graph, state: State, current: int, count: int) -> int:
         if slot >= 0:
             count = _add_stair(graph, state, count, head, slot + transit, hops)
     for link in range(graph.into[place], graph.into[place + 1]):
+        if state.flow_row[link] == 0:
+            continue
         tail, transit = graph.tail[link], graph.transit[link]
         first, last = max(earliest - transit, state.dead[tail] + 1), min(latest - transit, state.reached[tail] - 1)
         slot = first_set(state.has_flow, link, first, last)
