@@ -9,7 +9,7 @@ import numpy as np
 
 from flowdsl import jit
 from flowdsl.model import Context, Flow, Model, Numbers, Paths, Routes
-from flowdsl.model.numbers import common_denominator, indices, integers
+from flowdsl.model.numbers import common_denominator, indices, integers, magnitude, with_room
 from flowdsl.solvers.engines.routes.decompose import with_routes
 from flowdsl.solvers.engines.routes.layout import Fixed, Layout, gains, steps_of
 from flowdsl.solvers.engines.routes.links import LinkFlow, Rows, Units, link_flow
@@ -49,6 +49,8 @@ def with_straight_routes(model: Model, flow: Flow, fixed: Fixed, context: Contex
     if straightener.run():
         return straightener.routed_flow()
     if not layout.fits_storage(straightener.table):
+        if not straightener.network.holds.any():
+            return with_routes(model, flow, context)
         straightener = _Straightener(layout, context, careful=True)
         straightener.run()
     routed = with_routes(model, layout.flow(straightener.table.flow), context)
@@ -93,7 +95,8 @@ def _has_waiting(flow: LinkFlow) -> bool:
 
 def _are_straight(model: Model, paths: Paths) -> bool:
     ticks = common_denominator(model.arcs.transit, paths.duration)
-    elapsed = np.append(0, np.cumsum(model.arcs.transit.scaled(ticks)[paths.arc].astype(object)))
+    transit = model.arcs.transit.scaled(ticks)[paths.arc]
+    elapsed = np.append(0, np.cumsum(with_room(transit, magnitude(transit) * len(transit))))
     if model.arcs.transit_profiles or (np.diff(elapsed[paths.start]) != paths.duration.scaled(ticks)).any():
         return False
     return not len(looping_paths(model, paths, np.ones(len(model.nodes), dtype=bool)))
