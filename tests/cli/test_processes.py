@@ -86,7 +86,7 @@ def test_ctrl_c_keeps_the_best_plan_so_far():
     model = roads + "source a supply=10; source b supply=10; sink x; sink y"
     screen, terminal = pty.openpty()
     process = subprocess.Popen(
-        [*RUN, "-e", model, "-e", "evacuation_plan routes=convergent effort=10**9", "--json"],
+        [*RUN, "-e", model, "-e", "p = evacuation_plan routes=convergent effort=10**4", "--json"],
         stdout=subprocess.PIPE,
         stderr=terminal,
         env={**os.environ, "TERM": "xterm"},
@@ -95,7 +95,7 @@ def test_ctrl_c_keeps_the_best_plan_so_far():
     os.close(terminal)
     try:
         shown = b""
-        while shown.count(b"into 20 steps") < 3:
+        while shown.count(b"trying T=20") < 3:
             shown += os.read(screen, 4096) or pytest.fail("the run ended by itself")
         process.send_signal(signal.SIGINT)
         report = json.loads(process.communicate(timeout=120)[0])

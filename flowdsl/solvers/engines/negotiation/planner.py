@@ -127,7 +127,7 @@ class Planner:
         counter, kernel = self._state.counter, jit.choose(rounds, compiled=time.perf_counter() >= self._compile_at)
         is_sound = kernel.work_on(self._state, task)
         self._spent, counter[WORK] = self._spent + int(counter[WORK]) + 20_000, 0
-        activity = f"fitting the orders into {counter[HORIZON]:,} steps, where the bound is {self._bound:,}"
+        activity = f"trying T={counter[HORIZON]:,}, bound {self._bound:,}"
         self._context.progress(activity, min(self._spent / self._budget, 1))
         return bool(is_sound)
 
