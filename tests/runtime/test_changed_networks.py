@@ -3,7 +3,9 @@
 import pytest
 
 import flowdsl
-from flowdsl.model import ModelError
+from flowdsl.model import ModelError, Query
+from flowdsl.present.report.content import report_content
+from flowdsl.solvers.queries.simulate.lengths import jam_of
 
 TOWN = """
 param people = 56
@@ -81,3 +83,20 @@ def test_following_a_plan_for_another_network_is_pointed_out(session):
 def test_on_names_a_result_that_changes_the_network(session, text, words):
     with pytest.raises(ModelError, match=words):
         session.run(text)
+
+
+def test_reports_list_the_orders_and_the_changes(tmp_path):
+    (tmp_path / "roads.csv").write_text(
+        "tail,head,capacity,transit,length,lanes,name\n1,2,5,2,300,1,<Mill> Road\n2,1,5,2,300,2,<Mill> Road\n"
+    )
+    with flowdsl.connect() as session:
+        session.run(f'step 10s\nload arcs from "{tmp_path.as_posix()}/roads.csv"\nsource 1 supply=30; sink 2')
+        session.run("c = contraflow\ns = choose_sinks count=1 on=c\np = evacuation_plan on=s\nq = simulate on=s")
+        views = {view["name"]: view for view in report_content(session)["views"]}
+        room = jam_of(session.solved("q").model, Query("simulate", changes=session.result("s").tables)).amount
+    assert views["p"]["orders"]["rows"] == [
+        ("<Mill> Road (1)", "30", "0:00:00", "0:00:30", "3,600/h", "<Mill> Road", "<Mill> Road", "0:00:40")
+    ]
+    assert views["c"]["tables"][0]["rows"] == [("<Mill> Road", "<Mill> Road", "<Mill> Road", "1,800/h")]
+    assert [table["title"] for table in views["s"]["tables"]] == ["Reversals", "Chosen sinks"]
+    assert views["q"]["flowOf"] == 1 and room[0] == pytest.approx(3 * 300 * 0.133)

@@ -102,7 +102,7 @@ def orders(solved: Solved, terms: Terms) -> dict[str, Any] | None:
 def _own_table(solved: Solved, terms: Terms, name: str) -> dict[str, Any]:
     table, rows = RESULT_TABLES[name], solved.result.tables[name]
     first = rows[:_MOST_ROWS]
-    fields = table.printed or tuple(table.columns)
+    fields = table.printed or tuple(field for field in table.columns if field != "partner")
     texts = {field: [field_text(getattr(row, field), in_decimals=True) for row in first] for field in fields}
     columns = in_terms(texts, first, solved, terms)
     return {

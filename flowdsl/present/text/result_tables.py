@@ -73,7 +73,8 @@ def in_terms(texts: dict[str, list[str]], rows: Sequence[Any], solved: Solved, t
         elif clocked and field == "total_time_saved":
             told[field] = ["" if time is None else terms.total_span(time) for time in values]
         elif clocked and field in ("capacity", "widened"):
-            told[field] = [terms.capacity(value, row.kind) for value, row in zip(values, rows, strict=True)]
+            kinds = (getattr(row, "kind", "arc") for row in rows)
+            told[field] = list(map(terms.capacity, values, kinds))
         elif not (clocked and field == "gain_per_unit"):  # which counts in steps, above and below the line
             told[field] = cells
     return told

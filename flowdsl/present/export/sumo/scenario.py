@@ -175,6 +175,8 @@ def _demand(
 def _warn_of_losses(model: Model, held: set[str], warn: Callable[[Diagnostic], None]) -> None:
     if _has_only_default_junctions(model):
         held = held | {"node.capacity"}
+    if (model.terminals.rate.infinite | ~model.terminals.rate.positive).all():  # nobody drives to a closed sink
+        held = held | {"terminal.rate"}
     for left_out in unhonoured(model, held).values():
         warn(Diagnostic(f"SUMO cannot hold {left_out}", "its vehicles drive as in the model without"))
 

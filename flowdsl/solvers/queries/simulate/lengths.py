@@ -54,6 +54,9 @@ def jam_of(model: Model, query: Query) -> Jam:
         for name, (number, own), count in zip(table.names, cells, _lanes(table, lanes), strict=True):
             if (read_in := own or unit) and 0 <= number < math.inf and 0 < count < math.inf:
                 lane_metres[name], units[read_in] = number * _METRES[read_in] * count, None
+    for row in query.changes.get("reversals", ()):
+        if row.partner in lane_metres:
+            lane_metres[row.partner] += lane_metres.get(row.arc, math.inf)
     amount = np.array([lane_metres.get(name, math.inf) for name in model.arcs.name]) * density
     for argument in ("length_unit", "jam_density"):
         if argument in query.arguments and not lane_metres and not warnings:
