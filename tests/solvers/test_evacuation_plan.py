@@ -133,3 +133,9 @@ def test_amounts_of_any_size(unit):
 def test_what_it_cannot_take_is_refused_by_name(text, words):
     with pytest.raises(ModelError, match=words):
         ask(FORK + text)
+
+
+def test_single_people_get_the_routes_of_the_free_flow():
+    desks = "for i in 1..40 { arc desk[i] -> hall capacity=1 transit=1 + i % 3; source desk[i] supply=1 }\n"
+    found = ask(desks + "arc hall -> x capacity=1 transit=1; arc hall -> y capacity=2 transit=4; sink x; sink y")
+    assert found.status == "optimal" and len(found.tables["orders"]) == 40

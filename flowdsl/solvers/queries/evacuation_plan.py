@@ -10,6 +10,8 @@ Reference: McMurchie and Ebeling, PathFinder: a negotiation-based performance-dr
 
 from __future__ import annotations
 
+import numpy as np
+
 from flowdsl.model import INF, Context, Diagnostic, Flow, Model, Query, Solution
 from flowdsl.solvers.engines.negotiation.layout import Layout
 from flowdsl.solvers.engines.negotiation.planner import Planner
@@ -42,9 +44,24 @@ def _search(
     arguments, commodity = query.arguments, model.terminals.commodity
     if not free.value:
         return routed_flow((), commodity), ()
+    if arguments.get("routes") != "convergent" and (flow := _as_orders(model, free.flow, context)):
+        return flow, ()
     layout = Layout(split_nodes(model), free.value, is_convergent=arguments.get("routes") == "convergent")
     shares = intervals.amounts(free.flow.terminals, len(commodity)).take(layout.sources).tolist()
     planner = Planner(layout, shares, bound, arguments.get("seed", 0), arguments.get("effort", 1), context)
     flow = routed_flow(planner.plan(INF if query.horizon is None else query.horizon), commodity)
     stopped = Diagnostic("the search was interrupted, so this is the best plan so far", "let it finish", query.span)
     return flow, (stopped,) * planner.interruption.is_asked
+
+
+def _as_orders(model: Model, free: Flow, context: Context) -> Flow | None:
+    """Where each source is one person, as in a building, a whole free flow without waiting leaves nothing to search."""
+    if model.terminals.amount.take(model.terminals.is_source).floats().max() > 1:
+        return None
+    from flowdsl.solvers.engines.routes import Fixed, with_straight_routes
+    from flowdsl.solvers.engines.routes.straight import _are_straight as are_straight
+
+    flow = with_straight_routes(model, free, Fixed(), context)
+    if flow.routes is None or not are_straight(model, flow.routes.paths):
+        return None
+    return flow if np.bincount(flow.routes.paths.source[flow.routes.departures.item]).max() == 1 else None

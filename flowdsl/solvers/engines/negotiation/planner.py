@@ -17,7 +17,7 @@ from flowdsl.solvers.engines.negotiation.layout import Departure, Layout
 
 _WORK_A_COPY, _WORK_A_ROOT = 100_000, 12_000_000
 """The default effort grows with the links' copies in the time expansion, and in a large one with their square root."""
-_MOST_PLAIN_COPIES = 5000
+_FEWEST_COPIES, _MOST_PLAIN_COPIES = 60, 5000
 _FIRST_ROUNDS = 30
 _ROUNDS_AN_ATTEMPT = 12
 _TIDYING_ROUNDS = 8
@@ -34,7 +34,7 @@ class Planner:
         """`shares` is what each source sends in a free flow, and no plan sends all of that before `bound`."""
         self._layout, self._bound, self._seed, self._context = layout, bound, seed, context
         self._shares = layout.units(shares)
-        copies = layout.link_count * (bound + 1)
+        copies = max(layout.link_count * (bound + 1), _FEWEST_COPIES)
         self._budget, self._spent = math.ceil(effort * min(_WORK_A_COPY * copies, _WORK_A_ROOT * math.isqrt(copies))), 0
         self._compile_at = time.perf_counter() + jit.seconds_to_load(rounds) * (copies <= _MOST_PLAIN_COPIES)
         self.interruption = Interruption()
@@ -90,6 +90,7 @@ class Planner:
                 self._keep()
             elif random.rand() < 0.3:
                 self._restore()
+                self._forget()
         self._restore()
 
     def _shorten(self) -> None:
@@ -105,13 +106,16 @@ class Planner:
     def _tidy(self) -> None:
         """Takes out the detours that the negotiation has left, and lets each source leave sooner, where that fits."""
         self._restore()
-        traffic, counter = self._state.traffic, self._state.counter
-        traffic.history[traffic.has_history], traffic.room_history[:] = 0, 0
-        traffic.has_history[:] = False
-        counter[HORIZON], counter[IS_STRICT] = self._horizon(), True
+        self._forget()
+        self._state.counter[HORIZON], self._state.counter[IS_STRICT] = self._horizon(), True
         for _ in range(_TIDYING_ROUNDS):
             if not self.interruption.is_asked and self._work(rounds.NEGOTIATE):
                 self._keep()
+
+    def _forget(self) -> None:
+        traffic = self._state.traffic
+        traffic.history[traffic.has_history], traffic.room_history[:] = 0, 0
+        traffic.has_history[:] = False
 
     def _attempt(self, count: int) -> None:
         """Negotiates for at most so many rounds, and ends with no fault."""
