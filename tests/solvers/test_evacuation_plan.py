@@ -139,3 +139,12 @@ def test_single_people_get_the_routes_of_the_free_flow():
     desks = "for i in 1..40 { arc desk[i] -> hall capacity=1 transit=1 + i % 3; source desk[i] supply=1 }\n"
     found = ask(desks + "arc hall -> x capacity=1 transit=1; arc hall -> y capacity=2 transit=4; sink x; sink y")
     assert found.status == "optimal" and len(found.tables["orders"]) == 40
+
+
+def test_the_one_step_in_which_anybody_can_leave_is_found():
+    found = ask(
+        "arc s -> a capacity=1 transit=0 release=2\narc a -> b capacity=7 transit=1 release=3\n"
+        "arc b -> z capacity=1 transit=1\nsource s deadline=2 rate=3; sink z; sink a release=2",
+        "T=12",
+    )
+    assert (found.value, found.status) == (1, "optimal")

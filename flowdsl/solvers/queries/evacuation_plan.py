@@ -15,6 +15,7 @@ import numpy as np
 from flowdsl.model import INF, Context, Diagnostic, Flow, Model, Query, Solution
 from flowdsl.solvers.engines.negotiation.layout import Layout
 from flowdsl.solvers.engines.negotiation.planner import Planner
+from flowdsl.solvers.engines.routes import Fixed, are_straight, with_straight_routes
 from flowdsl.solvers.network.routed_flow import routed_flow
 from flowdsl.solvers.queries.free_flows import free_flows
 from flowdsl.solvers.reductions.node_splitting import split_nodes
@@ -58,8 +59,6 @@ def _as_orders(model: Model, free: Flow, context: Context) -> Flow | None:
     """Where each source is one person, as in a building, a whole free flow without waiting leaves nothing to search."""
     if model.terminals.amount.take(model.terminals.is_source).floats().max() > 1:
         return None
-    from flowdsl.solvers.engines.routes import Fixed, with_straight_routes
-    from flowdsl.solvers.engines.routes.straight import _are_straight as are_straight
 
     flow = with_straight_routes(model, free, Fixed(), context)
     if flow.routes is None or not are_straight(model, flow.routes.paths):

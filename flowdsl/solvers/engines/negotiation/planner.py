@@ -45,6 +45,7 @@ class Planner:
         self._find_first(INF if is_for_all else last_step)
         with self.interruption:
             if not self._sends_all():
+                self._spent = 0
                 self._send_more(self._budget // 2)
             if self._sends_all() or last_step == INF:
                 self._shorten()

@@ -2,6 +2,6 @@
 
 from flowdsl.solvers.engines.routes.decompose import with_routes
 from flowdsl.solvers.engines.routes.layout import Fixed
-from flowdsl.solvers.engines.routes.straight import with_straight_routes, without_waiting
+from flowdsl.solvers.engines.routes.straight import are_straight, with_straight_routes, without_waiting
 
-__all__ = ["Fixed", "with_routes", "with_straight_routes", "without_waiting"]
+__all__ = ["Fixed", "are_straight", "with_routes", "with_straight_routes", "without_waiting"]

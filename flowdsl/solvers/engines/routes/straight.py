@@ -35,14 +35,14 @@ def with_straight_routes(model: Model, flow: Flow, fixed: Fixed, context: Contex
 
     Each terminal moves the same amount, and no arc carries more in all. Whole numbers stay whole.
     """
-    if not len(flow.terminals) or (flow.routes is not None and _are_straight(model, flow.routes.paths)):
+    if not len(flow.terminals) or (flow.routes is not None and are_straight(model, flow.routes.paths)):
         return with_routes(model, flow, context)
     on_links, units = _on_links(model, flow)
     if not _is_affordable(on_links, context):
         return with_routes(model, flow, context)
     if _cells(on_links) > CROWDED * len(on_links.rows.item) and not _has_waiting(on_links):
         routed = with_routes(model, flow, context)
-        if routed.routes is not None and _are_straight(model, routed.routes.paths):
+        if routed.routes is not None and are_straight(model, routed.routes.paths):
             return routed
     layout = Layout(model, on_links, units, fixed)
     straightener = _Straightener(layout, context, careful=False)
@@ -93,7 +93,7 @@ def _has_waiting(flow: LinkFlow) -> bool:
     return (one.t_from, one.t_to, one.rate) != (other.t_from, other.t_to, other.rate)
 
 
-def _are_straight(model: Model, paths: Paths) -> bool:
+def are_straight(model: Model, paths: Paths) -> bool:
     ticks = common_denominator(model.arcs.transit, paths.duration)
     transit = model.arcs.transit.scaled(ticks)[paths.arc]
     elapsed = np.append(0, np.cumsum(with_room(transit, magnitude(transit) * len(transit))))
