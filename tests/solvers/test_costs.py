@@ -11,7 +11,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import flowdsl
-from flowdsl.model import INF, Context, InternalError, ModelError, Numbers, Query, Status
+from flowdsl.compiler import compile_program
+from flowdsl.model import INF, Context, InternalError, ModelError, Numbers, Query, Source, Status
 from flowdsl.runtime.answering import answer_query
 from flowdsl.solvers.features import Feature, features_of
 from flowdsl.verify import verify
@@ -79,6 +80,17 @@ def cost_of(found):
 @given(mixed_models(**OBLIGED), horizons | st.just(30))
 def test_min_cost_is_the_least(model, horizon):
     assert cost_of(answer(model, "min_cost", T=horizon)) == least_cost(model, horizon)
+
+
+@given(mixed_models(**OBLIGED, windows=False, profiles=False, source_deadlines=False), horizons)
+def test_min_cost_is_the_least_where_flow_need_not_wait(model, horizon):
+    assert cost_of(answer(model, "min_cost", T=horizon)) == least_cost(model, horizon)
+
+
+def test_a_fractional_storage_that_is_not_needed_leaves_amounts_whole():
+    text = "arc a -> b capacity=2 transit=1 cost=1\nnode b storage=1/2\nsource a supply=3\nsink b"
+    found = answer(compile_program([Source("m", text)]).model, "min_cost", T=3)
+    assert (found.solution.value, found.proof.cost) == (3, 3)
 
 
 @given(mixed_models(**OBLIGED, infinite=False, shared_nodes=False), horizons, st.randoms())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from flowdsl.model import (
     INF,
     Context,
     Diagnostic,
+    Flags,
     Flow,
     Integers,
     Model,
@@ -25,11 +27,18 @@ from flowdsl.model import (
 from flowdsl.model.certificates.duals import LinearDual
 from flowdsl.model.numbers import indices, integers, magnitude, ratio, total, with_room
 from flowdsl.solvers.engines.expansion import infinite_horizon, limits
-from flowdsl.solvers.engines.expansion.explicit import NO_LINK, ExplicitExpansion, expand
+from flowdsl.solvers.engines.expansion.explicit import (
+    NO_LINK,
+    ExplicitExpansion,
+    expand,
+    step_counts,
+    waiting_is_needless,
+)
 from flowdsl.solvers.engines.expansion.obligations import meet_obligations
+from flowdsl.solvers.engines.primal_dual.driver import cheapest_from
 from flowdsl.solvers.engines.programs.highs import Outcome
 from flowdsl.solvers.engines.static.circulation import UNLIMITED, Circulation, UnboundedCycleError
-from flowdsl.solvers.network.plain import Links, Origin, PlainNetwork, flow_on, link_costs
+from flowdsl.solvers.network.plain import Links, Origin, PlainNetwork, flow_on, link_costs, whole
 from flowdsl.solvers.network.shortest_paths import earliest_arrivals
 from flowdsl.solvers.reductions.flow_program.goals import Goal, owing, solution_of, solved
 from flowdsl.solvers.reductions.flow_program.program import FlowProgram
@@ -42,24 +51,48 @@ _GENEROUS = 4
 def time_expanded(model: Model, query: Query, context: Context) -> Solution:
     """The cheapest flow that meets all supplies and demands by `T`, on the time expansion.
 
-    Solves `min_cost` for any model of one commodity. Maximum flows first decide whether the obligations can be met, and
-    give the cut where they cannot. Then the network simplex finds the flow and its prices. Where `T` is generous,
-    shorter horizons are tried first: one whose cost no horizon beats is the answer. An infeasible answer has the
+    Solves `min_cost` for any model of one commodity. The primal-dual method finds the flow and its prices. Where `T`
+    may be generous, maximum flows first find how soon the obligations can be met, and shorter horizons are tried: one
+    whose cost no horizon beats is the answer. An infeasible answer has the cut from those maximum flows, and the
     cheapest of the flows that serve most of the obligations.
 
     Complexity: one minimum cost flow on at most `T` copies of the network.
 
-    Reference: Ahuja, Magnanti and Orlin, Network Flows (1993), chapter 11.
+    Reference: Ahuja, Magnanti and Orlin, Network Flows (1993), chapter 9.
     """
-    flows = CheapestFlows(model, query, context)
-    attempt = meet_obligations(split_nodes(model), model.terminals.required, query.horizon, context)
-    if attempt.status != Status.INFEASIBLE:
+    flows, network, required = CheapestFlows(model, query, context), split_nodes(model), model.terminals.required
+    has_costs, best = model.arcs.cost.numerators.any(), None
+    if has_costs and _is_tight(network, required, query.horizon):
+        with suppress(ModelError):  # It comes again below, where it is known whether it is a refusal or a warning.
+            best = flows.by(query.horizon)
+    if best is None or _served(model, best) < network.amount.take(required).sum():
+        attempt = meet_obligations(network, required, query.horizon, context)
+        if attempt.status == Status.INFEASIBLE:
+            return _with_cheapest_part(flows, model, attempt, best) if has_costs else attempt
         best = _cheapest(flows, model, attempt)
-        return Solution(Status.OPTIMAL, query.horizon, best.value, best.flow, (best.prices,))
-    if not model.arcs.cost.numerators.any():
-        return attempt
+    return Solution(Status.OPTIMAL, query.horizon, best.value, best.flow, (best.prices,))
+
+
+def _is_tight(network: PlainNetwork, required: Flags, horizon: int) -> bool:
+    """Whether some supply is so far from all sinks, though in reach, that the horizon cannot be generous."""
+    links, transit = network.links, whole(network.links.transit)
+    if (transit < 0).any():
+        return False
+    transit = with_room(transit, horizon + 1 + magnitude(transit))
+    steps = np.full(network.place_count, horizon + 1, dtype=transit.dtype)
+    steps[network.first_hub :][~network.is_source] = 0
+    steps = earliest_arrivals(steps, links.head, links.tail, transit)[network.first_hub :]
+    farthest = magnitude(steps[required & network.amount.positive])
+    return farthest <= horizon < _GENEROUS * (farthest + 1)
+
+
+def _served(model: Model, best: Cheapest) -> Number:
+    return intervals.amounts(best.flow.terminals, len(model.terminals)).take(model.terminals.required).sum()
+
+
+def _with_cheapest_part(flows: CheapestFlows, model: Model, attempt: Solution, best: Cheapest | None) -> Solution:
     try:
-        best = _cheapest(flows, model, attempt)
+        best = best or _cheapest(flows, model, attempt)
     except ModelError as refused:  # That the obligations cannot be met is an answer all the same.
         message = f"the partial flow may not be the cheapest: {refused.diagnostics[0].message}"
         return replace(attempt, warnings=(Diagnostic(message, refused.diagnostics[0].hint),))
@@ -71,8 +104,7 @@ def _cheapest(flows: CheapestFlows, model: Model, attempt: Solution) -> Cheapest
     while not may_gain and _GENEROUS * (horizon + 1) <= attempt.horizon:
         best = flows.by(horizon)
         served, floor, prices = flows.best_ever(horizon)
-        moved = intervals.amounts(best.flow.terminals, len(model.terminals))
-        if moved.take(model.terminals.required).sum() == served and best.cost == floor:
+        if _served(model, best) == served and best.cost == floor:
             return replace(best, prices=prices)
         horizon = 2 * horizon + 1
     return flows.by(int(attempt.horizon))
@@ -144,7 +176,7 @@ class CheapestPrograms:
 
 
 class CheapestFlows:
-    """By the network simplex on the explicit expansion. It serves as much of the obligations as it can."""
+    """By a minimum cost flow on the explicit expansion. It serves as much of the obligations as it can."""
 
     def __init__(self, model: Model, query: Query, context: Context) -> None:
         self._model, self._query, self._context = model, query, context
@@ -179,23 +211,51 @@ class CheapestFlows:
 
     def _solve(self, network: PlainNetwork, horizon: int) -> tuple[ExplicitExpansion, Integers, Number, Integers]:
         """Terminals draw on one pool, whose price is 0. A reward that outweighs any cycle fills the obligations."""
-        expansion = expand(network, horizon, self._context.memory_limit, bytes_an_arc=_BYTES_AN_ARC)
+        never_waits = waiting_is_needless(network, horizon)
+        expanded = replace(network, storage=Numbers.full(network.first_hub, 0)) if never_waits else network
+        expansion = expand(expanded, horizon, self._context.memory_limit, bytes_an_arc=_BYTES_AN_ARC)
         cost = np.append(link_costs(self._model, network.links), 0)[expansion.link]
         reward = total(np.abs(cost)) + 1
         rewarded = with_room(cost, reward).copy()
         rewarded[len(cost) - len(network.amount) + np.flatnonzero(self._model.terminals.required)] = -reward
-        pool, capacity = expansion.source, expansion.capacity.scaled(network.scale, infinity=UNLIMITED)
-        circulation = Circulation(pool + 1, expansion.tail, np.minimum(expansion.head, pool), capacity, rewarded)
         try:
-            circulation.solve(lambda: self._context.progress(f"cheapest flow by step {horizon}", None))
+            flow, price = self._circulate(expansion, rewarded, network.scale)
         except UnboundedCycleError as cycle:
             link = expansion.link[next(arc for arc in cycle.arcs if cost[arc] < 0 and expansion.link[arc] != NO_LINK)]
             name = self._model.arcs.name[network.links.item[link]]
             message = f"the cost is unbounded: any amount can take a path that gains, over arc `{name}`"
             raise refusal(message, "give that arc a `capacity`, or its source a `limit`", self._query.span) from None
-        flow, price = circulation.flow, circulation.potential
-        paid = total(with_room(flow, magnitude(flow) * reward) * cost)
-        return expansion, flow, ratio(paid, network.scale * self._model.arcs.cost.denominator), price - price[pool]
+        used = np.flatnonzero(flow)
+        paid = total(with_room(flow[used], magnitude(flow) * reward) * cost[used])
+        price = expansion.falling_in_time(price) if never_waits else price
+        return expansion, flow, ratio(paid, network.scale * self._model.arcs.cost.denominator), price
+
+    def _circulate(self, expansion: ExplicitExpansion, cost: Integers, scale: int) -> tuple[Integers, Integers]:
+        """The flow and the prices. A sink that takes any amount is merged into the pool, so its own arc stays empty."""
+        network, pool = expansion.network, expansion.source
+        node = np.minimum(np.arange(expansion.node_count), pool)
+        node[expansion.first_hub + np.flatnonzero(~network.is_source & network.amount.infinite)] = pool
+        arcs = expansion.tail, node[expansion.head], expansion.capacity.scaled(scale, infinity=UNLIMITED), cost
+        doing = f"cheapest flow by step {expansion.horizon}"
+        found = cheapest_from(self._first_prices(expansion), *arcs, lambda share: self._context.progress(doing, share))
+        if found is None:  # A path from a source without a limit gains, perhaps without bound.
+            circulation = Circulation(pool + 1, *arcs)
+            circulation.solve(lambda: self._context.progress(doing, None))
+            found = circulation.flow, circulation.potential
+        flow, price = found
+        return flow, price[node[: pool + 1]] - price[pool]
+
+    def _first_prices(self, expansion: ExplicitExpansion) -> Integers:
+        """Each copy starts at minus the cost of its place's cheapest way to a sink, so that no link gains."""
+        network, links = expansion.network, expansion.network.links
+        cost = link_costs(self._model, links)
+        far = total(np.abs(cost)) + 1
+        cost = with_room(cost, 4 * far)
+        way = np.full(network.place_count, far, dtype=cost.dtype)
+        way[network.first_hub :][~network.is_source] = 0
+        way = earliest_arrivals(way, links.head, links.tail, cost)
+        copies = np.append(step_counts(expansion.earliest, expansion.latest), np.ones(len(network.amount), np.int64))
+        return np.append(np.repeat(-way, copies), 0)
 
     def _prices(self, expansion: ExplicitExpansion, price: Integers) -> Prices:
         """Copies that were pruned are so dear, or so cheap, that no link to or from them gains."""

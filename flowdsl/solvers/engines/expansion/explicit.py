@@ -8,7 +8,7 @@ import numpy as np
 
 from flowdsl.model import Flags, Indices, Integers, Numbers, Rates
 from flowdsl.model.frozen import frozen
-from flowdsl.model.numbers import indices, with_room
+from flowdsl.model.numbers import indices, magnitude, with_room
 from flowdsl.solvers.engines.memory import check_memory
 from flowdsl.solvers.network.plain import Links, PlainNetwork, whole
 from flowdsl.solvers.network.reversal import reverse
@@ -62,6 +62,12 @@ class ExplicitExpansion:
         table[early] = too_early
         table[~early & (steps <= self.latest[:, None])] = by_node[: self.first_hub]
         return table
+
+    def falling_in_time(self, by_node: Integers) -> Integers:
+        """The same values, with those of each place's copies put in falling order."""
+        least = -magnitude(by_node) - 1
+        table = np.sort(self.table(by_node, too_early=least, too_late=least), axis=1)[:, ::-1]
+        return np.append(table[table > least], by_node[self.first_hub :])
 
     def link_rates(self, flow: Integers, scale: int) -> Rates:
         """A flow on the arcs, in units of `1 / scale`, as rates on the network's links."""
@@ -134,6 +140,19 @@ def expand(network: PlainNetwork, horizon: int, memory_limit: int, *, bytes_an_a
     others = np.full(len(tail) - len(link), NO_LINK)
     link, step = np.append(link, others), np.append(step[: len(link)], others)
     return ExplicitExpansion(network, horizon, kept.earliest, kept.latest, tail, head, capacity, link, step)
+
+
+def waiting_is_needless(network: PlainNetwork, horizon: int) -> bool:
+    """Whether flow may as well wait in its source, for any costs that do not change with time.
+
+    That is so if links never open or close, except that sources may open and sinks close. Take optimal prices for the
+    expansion without waiting, and sort each place's into falling order. Then no wait gains, and by the rearrangement
+    inequality the links gain no more than before, so the prices prove the same cost for the expansion with waiting.
+    """
+    links, hubs = network.links, network.first_hub
+    transit, first, last = _windows(network, horizon)
+    opens, closes = (first > 0) & (links.tail < hubs), (last < horizon - transit) & (links.head < hubs)
+    return not (opens | closes | (transit < 0)).any()
 
 
 def _windows(network: PlainNetwork, horizon: int) -> tuple[Indices, Indices, Indices]:
