@@ -13,6 +13,7 @@ from flowdsl.buildings.runs import Automaton, Walkers
 from flowdsl.model import Context, Diagnostic, Indices, Model, Query
 from flowdsl.model.certificates.composite import STUCK
 from flowdsl.model.queries import DEFAULT_RUNS
+from flowdsl.transforms.closures import without_arcs
 
 _MOST_PLAIN_WORK = 150_000
 """In turns of one person, or cells of one field: about as long as it takes to load the compiled kernel."""
@@ -21,7 +22,7 @@ _MOST_PLAIN_WORK = 150_000
 class Simulation:
     def __init__(self, model: Model, query: Query, *, compiled: bool | None = None) -> None:
         """`compiled` changes the speed alone. Left out, it goes by the amount of work."""
-        plan = model.floor
+        plan, model = model.floor, _without_closed_exits(model)
         assert plan is not None and model.step_seconds is not None
         self._runs, self._seed = query.arguments.get("runs", DEFAULT_RUNS), query.arguments.get("seed", 0)
         moves, people = moves_of(model, plan), plan.people
@@ -51,6 +52,12 @@ class Simulation:
             ticks = self.automaton.run(self._walkers, f"{self._seed} {run}", report)
             steps[run] = np.where(ticks == STUCK, STUCK, rounded_up(ticks * self._tick_steps))
         return steps
+
+
+def _without_closed_exits(model: Model) -> Model:
+    terminals = model.terminals
+    closed = terminals.node[~terminals.is_source & ~terminals.rate.positive]
+    return without_arcs(model, np.flatnonzero(np.isin(model.arcs.head, closed)).tolist())
 
 
 def _turns(distance: Indices, exit: Indices) -> int:

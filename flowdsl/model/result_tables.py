@@ -204,6 +204,8 @@ class Order(NamedTuple):
     clock_from: str | None
     clock_to: str | None
     clock_arrival: str | None
+    x: float | None
+    y: float | None
 
 
 class Reversal(NamedTuple):

@@ -12,7 +12,7 @@ from flowdsl.model import Context, Diagnostic, ExpectationError, FlowError, Mode
 from flowdsl.model.sql_errors import in_statement
 from flowdsl.runtime.assignments import assignment_of, plan_of
 from flowdsl.runtime.events import Event, Listener, Solved
-from flowdsl.runtime.redesigns import about_other_network, on_changed_network
+from flowdsl.runtime.redesigns import about_other_network, about_other_setting, on_changed_network
 from flowdsl.runtime.result import Result, result_of_stored
 from flowdsl.runtime.sweeps import Agenda, Parallelism
 from flowdsl.store import Database, Draft, Table
@@ -98,7 +98,7 @@ class Interpreter:
             variant = command.model
         for warning in command.warnings:
             agenda.tell(warning)
-        agenda.ask(command, variant, self._planned(self._assigned(command.query), agenda))
+        agenda.ask(command, variant, self._assigned(self._planned(command, agenda)))
 
     def _redesigned(self, command: RunQuery, model: Model) -> RunQuery:
         try:
@@ -106,13 +106,15 @@ class Interpreter:
         except FlowError as error:
             raise error.at(command.query.span_of("on")) from None
 
-    def _planned(self, query: Query, agenda: Agenda) -> Query:
+    def _planned(self, command: RunQuery, agenda: Agenda) -> Query:
+        query = command.query
         if "follow" not in query.arguments:
             return query
         try:
             name = self.result(query.arguments["follow"]).name
             model, followed = self._database.read_answer(self.draft, name)
-            for warning in about_other_network(query, followed):
+            other_setting = about_other_setting(command, "follow", followed.params)
+            for warning in (*about_other_network(query, followed), *other_setting):
                 agenda.tell(warning)
             return replace(query, plan=plan_of(model, followed))
         except FlowError as error:

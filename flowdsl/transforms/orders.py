@@ -21,7 +21,7 @@ def order_tables(model: Model, flow: Flow) -> Tables:
         path, t_from, t_to, rate = rows.item[row], int(rows.t_from[row]), int(rows.t_to[row]), rows.rate[row]
         source, sink, last = int(paths.source[path]), int(paths.sink[path]), t_to - 1 + int(paths.duration[path])
         way = (waypoints[arc] for arc in paths.arc[paths.start[path] : paths.start[path + 1]].tolist())
-        amount = rate * (t_to - t_from)
+        amount, node = rate * (t_to - t_from), terminals.node[source]
         orders.append(
             Order(
                 terminals.name[source],
@@ -35,6 +35,7 @@ def order_tables(model: Model, flow: Flow) -> Tables:
                 places.terminal(sink),
                 last,
                 *(_clock(step, model.step_seconds) for step in (t_from, t_to, last)),
+                *(None if np.isnan(axis[node]) else float(axis[node]) for axis in (model.nodes.x, model.nodes.y)),
             )
         )
     sent = intervals.amounts(flow.terminals, len(terminals))
@@ -52,7 +53,12 @@ def _waypoints(places: Places) -> list[str]:
         return places.streets
     arcs, nodes = places.model.arcs, places.model.nodes.name
     ends = zip(arcs.name, arcs.tail.tolist(), arcs.head.tolist(), strict=True)
-    return [nodes[head] if name.startswith(f"{nodes[tail]}->") else name for name, tail, head in ends]
+    return [nodes[head] if _is_unlabelled(name, nodes[tail], nodes[head]) else name for name, tail, head in ends]
+
+
+def _is_unlabelled(name: str, tail: str, head: str) -> bool:
+    """A reversed arc keeps its name."""
+    return name.startswith((f"{tail}->", f"{head}->"))
 
 
 def _clock(step: int, step_seconds: Number | None) -> str | None:

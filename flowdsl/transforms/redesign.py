@@ -72,11 +72,11 @@ class Reversals:
 
 
 class Openings:
-    """The items are sinks. To open one more never does harm."""
+    """The items are sinks, but for those that are closed already. To open one more never does harm."""
 
     def __init__(self, model: Model, most: int) -> None:
         self.model, self.most = model, most
-        self.sinks = np.flatnonzero(~model.terminals.is_source).tolist()
+        self.sinks = np.flatnonzero(~model.terminals.is_source & model.terminals.rate.positive).tolist()
         self.root = self._within_most(frozenset(), frozenset(self.sinks))
 
     def split(self, branch: Branch, sink: int) -> tuple[Branch, Branch]:
@@ -91,7 +91,8 @@ class Openings:
 
     def tables(self, chosen: Collection[int]) -> Tables:
         terminals, nodes = self.model.terminals, self.model.nodes.name
-        rows = (ChosenSink(terminals.name[sink], nodes[terminals.node[sink]], sink in chosen) for sink in self.sinks)
+        sinks = np.flatnonzero(~terminals.is_source).tolist()
+        rows = (ChosenSink(terminals.name[sink], nodes[terminals.node[sink]], sink in chosen) for sink in sinks)
         return {"chosen_sinks": tuple(rows)}
 
     def least_horizon(self, amount: Number) -> int:

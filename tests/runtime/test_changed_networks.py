@@ -100,3 +100,33 @@ def test_reports_list_the_orders_and_the_changes(tmp_path):
     assert views["c"]["tables"][0]["rows"] == [("<Mill> Road", "<Mill> Road", "<Mill> Road", "1,800/h")]
     assert [table["title"] for table in views["s"]["tables"]] == ["Reversals", "Chosen sinks"]
     assert views["q"]["flowOf"] == 1 and room[0] == pytest.approx(3 * 300 * 0.133)
+
+
+def test_a_closed_sink_stays_closed(session):
+    session.run("one = choose_sinks count=1\ntwo = choose_sinks count=2 on=one")
+    assert [row.open for row in session.result("two").tables["chosen_sinks"]] == [False, True]
+    assert session.query("quickest_transshipment on=two").horizon == session.result("two").horizon == 19
+
+
+@pytest.mark.parametrize("query", ["earliest_arrival on=c", "simulate follow=c on=c"])
+def test_a_forgotten_with_is_pointed_out(session, query):
+    session.run("c = contraflow with people=8")
+    assert {warning.message for warning in session.run(query).warnings} == {
+        "`c` was found with another `people` than this query has"
+    }
+    assert not session.run(f"{query} with people=9").warnings
+
+
+def test_nobody_walks_through_a_closed_exit_of_a_floor_plan():
+    with flowdsl.connect() as session:
+        session.run('step 1s\nfloorplan hall people=6 """\nA.......B\n........B\n"""\nk = choose_sinks count=1')
+        [closed] = [row.sink for row in session.result("k").tables["chosen_sinks"] if not row.open]
+        assert session.query("simulate runs=2").received(closed) > 0
+        crowd = session.query("simulate runs=2 on=k")
+        assert (crowd.value, crowd.received(closed)) == (6, 0)
+
+
+def test_the_report_of_a_plan_shows_the_changes_that_it_needs(session):
+    session.run("c = contraflow\np = evacuation_plan on=c")
+    plan, changes = report_content(session, ["p"])["views"]
+    assert "only with the reversed roads" in plan["sentences"][1] and changes["name"] == "c"

@@ -148,3 +148,11 @@ def test_the_one_step_in_which_anybody_can_leave_is_found():
         "T=12",
     )
     assert (found.value, found.status) == (1, "optimal")
+
+
+@pytest.mark.parametrize(("horizon", "cars"), [(10, 4), (1, 0)])
+def test_orders_are_for_whole_cars(horizon, cars):
+    roads = "step 5s\narc a -> j capacity=900/h transit=0\narc b -> j capacity=900/h transit=0\n"
+    roads += "arc j -> z capacity=300/h transit=5s\n"
+    found = ask(roads + "source a supply=3; source b supply=3; sink z", f"T={horizon}")
+    assert found.value == cars and all(isinstance(order.amount, int) for order in found.tables["orders"])

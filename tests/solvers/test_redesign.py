@@ -62,7 +62,7 @@ def test_reversals_are_the_best_and_all_needed(most):
 )
 def test_shelters_are_the_best(model, count):
     found = answered(model, "choose_sinks", count=count)
-    sinks = (~model.terminals.is_source).nonzero()[0].tolist()
+    sinks = (~model.terminals.is_source & model.terminals.rate.positive).nonzero()[0].tolist()
     opened = [model.terminals.name.index(row.sink) for row in found.tables["chosen_sinks"] if row.open]
     assert len(opened) == min(count, len(sinks)) and found.factor == 1
     assert reference.quickest_flow(with_only(model, opened), found.value) == found.horizon

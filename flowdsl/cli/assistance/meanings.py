@@ -170,6 +170,8 @@ _COLUMNS = {
     "orders.clock_from": "t_from as h:mm:ss from the start; NULL without `step`.",
     "orders.clock_to": "The same for t_to, when the window has closed.",
     "orders.clock_arrival": "The same for last_arrival.",
+    "orders.x": "Where the source stands, from west to east.",
+    "orders.y": "The same from south to north.",
     "reversals.capacity": "What it gives up.",
     "reversals.partner": "The arc that gains it; NULL where the arc itself now runs from head to tail.",
     "chosen_sinks.open": "Whether it is opened.",

@@ -32,6 +32,8 @@ def report_content(session: Session, names: Sequence[str] = (), remarks: Sequenc
     model, files = session.current_model(), session.files()
     terms = Terms(model, for_author=False)
     everything = [session.result(name) for name in session.results()]
+    changes = (session.solved(name).answer.query.arguments.get("on") for name in names)
+    names = [*names, *(name for name in changes if name in session.results())]
     results = [session.result(name) for name in dict.fromkeys(names)] or everything
     varied = _varied_params(everything)
     shown = [session.solved(result.name) for result in _in_full(results, chosen=bool(names))]

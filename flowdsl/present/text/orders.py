@@ -21,10 +21,11 @@ def order_sentences(solved: Solved, terms: Terms) -> list[str]:
     result, orders = solved.result, solved.result.tables["orders"]
     if not orders:
         return ["No plan was found that brings anybody out.", *_stayer_sentences(solved, terms)]
-    who = terms.amount(result.value) if result.tables["unassigned"] else f"all {terms.amount(result.value)}"
+    terminals, last = solved.model.terminals, max(order.last_arrival for order in orders)
+    who = "all " * (result.value == terminals.amount.take(terminals.is_source).sum()) + terms.amount(result.value)
     by = "within" if result.step_seconds and not terms.for_author else "by"
     each = f"each of {len(orders):,} places" if len(orders) > 1 else "one place"
-    sentences = [f"With one route and one window for {each}, {who} arrive {by} {terms.moment(result.horizon)}."]
+    sentences = [f"With one route and one window for {each}, {who} arrive {by} {terms.moment(last)}."]
     if solved.answer.query.arguments.get("routes") == "convergent":
         sentences.append("All that passes a junction goes on the same way.")
     return sentences + bound_sentences(solved, terms, "plan") + _stayer_sentences(solved, terms)
@@ -35,8 +36,9 @@ def bound_sentences(solved: Solved, terms: Terms, noun: str) -> list[str]:
     result, factor = solved.result, solved.result.factor
     if factor is None:
         return []
+    by_then = f"by {terms.moment(result.horizon)}"
     if factor == 1:
-        return [f"No {noun} {'is quicker' if solved.answer.query.horizon is None else 'brings more'}."]
+        return [f"No {noun} {'is quicker' if solved.answer.query.horizon is None else f'brings more {by_then}'}."]
     gap = f"{float((factor - 1) * 100):,.{1 if factor > 1.001 else 4}f}%"
     if result.guarantee == IN_TIME:
         return [f"That is {gap} above the bound: no {noun} ends before {terms.moment(round(result.horizon / factor))}."]
@@ -55,6 +57,8 @@ def _stayer_sentences(solved: Solved, terms: Terms) -> list[str]:
         sentences += terms.advice("The view `unassigned` lists them.")
     if solved.result.status == Status.INFEASIBLE:
         sentences += without_path([source for _, source in parts], terms) + held_back(solved, terms, ("sink",))
+    elif solved.result.status == Status.APPROXIMATE:
+        sentences.append("A free flow brings more, as it may split a place's people and let them wait on the way.")
     return sentences
 
 

@@ -9,6 +9,8 @@ from flowdsl.present.text.words import counted, decimal, listed
 from flowdsl.runtime import Solved
 from flowdsl.transforms import intervals
 
+_MOST_NAMED = 5
+
 
 def reversal_sentences(solved: Solved, terms: Terms) -> list[str]:
     rows, arcs, nodes = solved.result.tables["reversals"], solved.model.arcs, solved.model.nodes.name
@@ -16,10 +18,15 @@ def reversal_sentences(solved: Solved, terms: Terms) -> list[str]:
     sentences += bound_sentences(solved, terms, "choice")
     if rows:
         position = {name: arc for arc, name in enumerate(arcs.name)}
-        ends = {name: terms.node(node) for node, name in enumerate(nodes)}
-        streets = (terms.streets[position[row.arc]] or "the way" for row in rows)
-        given_up = (f"{way} from {ends[row.tail]} to {ends[row.head]}" for row, way in zip(rows, streets, strict=True))
-        sentences.append(f"Given up to the other direction: {listed(list(given_up))}.")
+        node = {name: index for index, name in enumerate(nodes)}
+        given_up = [
+            f"{street} towards {terms.node(node[row.head])}"
+            if (street := terms.streets[position[row.arc]])
+            else f"the way from {row.tail} to {row.head}"
+            for row in rows
+        ]
+        sentences.append(f"Given up to the other direction: {'; '.join(given_up[:_MOST_NAMED])}.")
+        sentences += [f"There are {len(rows) - _MOST_NAMED:,} more."] * (len(rows) > _MOST_NAMED)
     return sentences + _about_the_rest(solved, terms, "reversals")
 
 

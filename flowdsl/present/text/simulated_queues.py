@@ -49,7 +49,7 @@ def _comparison(solved: Solved, terms: Terms) -> str:
         return f"{who} {'is' if row.arrived == 1 else 'are'} out by {end(row)}"
 
     def beside(row: Any) -> str:
-        return f"it takes until {end(row)}" if row.arrived == own.arrived != 0 else told(row)
+        return f"it takes until {end(row)}" if not row.stuck and row.arrived == own.arrived != 0 else told(row)
 
     average = " on average" * (len(solved.result.tables["simulated_runs"]) > 1)
     clauses = [f"{_behaviour(solved)}, {told(own)}{average}", *(f"unplanned, {beside(row)}" for row in others)]

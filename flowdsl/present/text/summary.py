@@ -58,7 +58,12 @@ def summarise(solved: Solved, style: Style) -> str:
 def explain(solved: Solved, terms: Terms | None = None) -> list[str]:
     """The answer in sentences, not yet made safe for any medium."""
     wording, terms = _wording(solved), terms or Terms(solved.model)
-    return [wording.outcome(solved, terms)] if solved.in_sweep else wording.sentences(solved, terms)
+    if solved.in_sweep:
+        return [wording.outcome(solved, terms)]
+    sentences = wording.sentences(solved, terms)
+    if (on := solved.answer.query.arguments.get("on")) and not terms.for_author:
+        sentences.insert(1, f"This holds only with the reversed roads or closed exits of the result `{on}`.")
+    return sentences
 
 
 def describe_model(model: Model) -> str:

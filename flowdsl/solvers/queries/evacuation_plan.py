@@ -47,12 +47,24 @@ def _search(
         return routed_flow((), commodity), ()
     if arguments.get("routes") != "convergent" and (flow := _as_orders(model, free.flow, context)):
         return flow, ()
-    layout = Layout(split_nodes(model), free.value, is_convergent=arguments.get("routes") == "convergent")
+    layout = Layout(
+        split_nodes(model),
+        free.value,
+        is_convergent=arguments.get("routes") == "convergent",
+        in_whole_units=_counts_heads(model),
+    )
     shares = intervals.amounts(free.flow.terminals, len(commodity)).take(layout.sources).tolist()
     planner = Planner(layout, shares, bound, arguments.get("seed", 0), arguments.get("effort", 1), context)
     flow = routed_flow(planner.plan(INF if query.horizon is None else query.horizon), commodity)
     stopped = Diagnostic("the search was interrupted, so this is the best plan so far", "let it finish", query.span)
     return flow, (stopped,) * planner.interruption.is_asked
+
+
+def _counts_heads(model: Model) -> bool:
+    """900 cars an hour are a fraction in each step, but no place can be ordered to send a twelfth of a car."""
+    supplies = model.terminals.amount.take(model.terminals.is_source)
+    are_whole = not (supplies.numerators % supplies.denominator).any()
+    return bool(model.step_seconds or model.description.counts) and are_whole
 
 
 def _as_orders(model: Model, free: Flow, context: Context) -> Flow | None:

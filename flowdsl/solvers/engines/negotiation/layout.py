@@ -48,13 +48,15 @@ class Departure(NamedTuple):
 class Layout:
     """The pieces of a profile that take the same time are one link here, so that a window may span them."""
 
-    def __init__(self, plain: PlainNetwork, most: Number, *, is_convergent: bool) -> None:
+    def __init__(self, plain: PlainNetwork, most: Number, *, is_convergent: bool, in_whole_units: bool) -> None:
         """`most` is what all sources together can send, and stands for a supply that is greater."""
         self.plain, self._is_convergent, links = plain, is_convergent, plain.links
         self.sources = np.flatnonzero(plain.is_source)
         self.supplies = [min(amount, most) for amount in plain.amount.take(self.sources)]
         self._most = sum(self.supplies)
         self._per_unit, self._grain = _division(plain.scale, self._most)
+        if in_whole_units and self._per_unit.denominator == 1:
+            self._grain, self.supplies = int(self._per_unit), [math.floor(amount) for amount in self.supplies]
         self._first, self._last = _steps(links.first), _steps(links.last)
         keys = np.column_stack([links.tail, links.head, _steps(links.transit), links.origin, links.item])
         merged, self._piece, link = np.unique(keys, axis=0, return_index=True, return_inverse=True)
@@ -70,6 +72,10 @@ class Layout:
     def last_change(self) -> int:
         """The last step at which a link opens."""
         return int(self._first.max(initial=0))
+
+    def in_grains(self, amounts: Sequence[Number]) -> Indices:
+        """In units, as `units` has them, but rounded down to whole grains."""
+        return self.units(amounts) // self._grain * self._grain
 
     def units(self, amounts: Sequence[Number]) -> Indices:
         """Rounded up."""

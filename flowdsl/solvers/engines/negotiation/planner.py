@@ -33,7 +33,8 @@ class Planner:
     ) -> None:
         """`shares` is what each source sends in a free flow, and no plan sends all of that before `bound`."""
         self._layout, self._bound, self._seed, self._context = layout, bound, seed, context
-        self._shares = layout.units(shares)
+        self._shares = layout.in_grains(shares)
+        self._most = min(layout.in_grains([sum(shares)])[0], layout.units(layout.supplies).sum())
         copies = max(layout.link_count * (bound + 1), _FEWEST_COPIES)
         self._budget, self._spent = math.ceil(effort * min(_WORK_A_COPY * copies, _WORK_A_ROOT * math.isqrt(copies))), 0
         self._compile_at = time.perf_counter() + jit.seconds_to_load(rounds) * (copies <= _MOST_PLAIN_COPIES)
@@ -150,7 +151,7 @@ class Planner:
         return int(self._state.orders.amount[: len(self._shares)].sum())
 
     def _sends_all(self) -> bool:
-        return bool(self._best.amount.sum() >= self._shares.sum())
+        return bool(self._best.amount.sum() >= self._most)
 
     def _horizon(self) -> int:
         best = self._best
