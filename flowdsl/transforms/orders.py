@@ -34,7 +34,9 @@ def order_tables(model: Model, flow: Flow) -> Tables:
                 terminals.name[sink],
                 places.terminal(sink),
                 last,
-                *(_clock(step, model.step_seconds) for step in (t_from, t_to, last)),
+                _clock(t_from, model.step_seconds),
+                _clock(t_to, model.step_seconds),
+                _clock(last, model.step_seconds),
                 *(None if np.isnan(axis[node]) else float(axis[node]) for axis in (model.nodes.x, model.nodes.y)),
             )
         )

@@ -12,7 +12,6 @@ import flowdsl
 from flowdsl import jit
 from flowdsl.model import Context, ModelError, Query, Status
 from flowdsl.runtime.answering import answer_query
-from flowdsl.solvers.engines.negotiation import planner
 from tests.support import reference
 from tests.support.plans import has_plan, replay, small_town
 from tests.support.strategies import mixed_models
@@ -80,11 +79,12 @@ def test_all_arrive_by_the_horizon_of_the_plan_and_fewer_before():
 
 
 def test_the_seed_alone_decides_whether_compiled_or_not(monkeypatch):
-    model = small_town(Random(7))
-    compiled = [plan(model, seed=seed, effort=Fraction(1, 20)).tables for seed in (0, 0, 1, 2, 3)]
+    def orders(seed):
+        return ask(FORK + "source j supply=7; sink x; sink y", f"seed={seed} effort=1/5").tables
+
+    compiled = [orders(seed) for seed in (0, 0, 1, 2, 3)]
     monkeypatch.setattr(jit, "seconds_to_load", lambda kernel: 10**6)
-    monkeypatch.setattr(planner, "_MOST_PLAIN_COPIES", 10**6)
-    assert plan(model, effort=Fraction(1, 20)).tables == compiled[0] == compiled[1]
+    assert orders(0) == compiled[0] == compiled[1]
     assert any(tables != compiled[0] for tables in compiled)
 
 
@@ -147,7 +147,7 @@ def test_the_one_step_in_which_anybody_can_leave_is_found():
         "arc b -> z capacity=1 transit=1\nsource s deadline=2 rate=3; sink z; sink a release=2",
         "T=12",
     )
-    assert (found.value, found.status) == (1, "optimal")
+    assert found.value == 1 and found.tables["orders"][0].t_from == 2
 
 
 @pytest.mark.parametrize(("horizon", "cars"), [(10, 4), (1, 0)])

@@ -63,7 +63,7 @@ def _search(
 def _counts_heads(model: Model) -> bool:
     """900 cars an hour are a fraction in each step, but no place can be ordered to send a twelfth of a car."""
     supplies = model.terminals.amount.take(model.terminals.is_source)
-    are_whole = not (supplies.numerators % supplies.denominator).any()
+    are_whole = all(amount == INF or amount == int(amount) for amount in supplies)
     return bool(model.step_seconds or model.description.counts) and are_whole
 
 
