@@ -18,7 +18,7 @@ from pathlib import Path
 from benchmarks import instances, page
 from benchmarks.processes import ROOT, Failed, command, module, run
 
-OWN_TABLES = ("static", "sweep", "traffic", "cliffs", "commodities")
+OWN_TABLES = ("static", "sweep", "traffic", "cliffs", "commodities", "costs")
 PARTS = ("start", "solver", "command", "waiting-none", *OWN_TABLES, *page.PEERS)
 PACKAGES = ("flowdsl", "numpy", "numba", "duckdb", "pylmcf", "ortools", "networkx", "eclipse-sumo", "uxsim")
 SMALLEST = "town"

@@ -15,10 +15,11 @@ import numpy as np
 from flowdsl.compiler import compile_program, read_source
 from flowdsl.model import Context
 from flowdsl.solvers.engines.expansion.explicit import NO_LINK, expand
+from flowdsl.solvers.network.plain import link_costs
 from flowdsl.solvers.reductions.node_splitting import split_nodes
 
 
-def static_network(model, horizon):
+def static_network(model, horizon, *, by_arc_costs=False):
     """Nodes: the copies, a hub for each source, and one sink. None is isolated, and arcs are sorted by their ends."""
     expansion = expand(split_nodes(model), horizon, Context().memory_limit, bytes_an_arc=200)
     is_source, sink = expansion.network.is_source, expansion.sink
@@ -34,6 +35,8 @@ def static_network(model, horizon):
     capacity = np.minimum(expansion.capacity.scaled(1, infinity=amount)[kept], amount)
     transit = expansion.network.links.transit.numerators[expansion.link[kept]]
     cost = transit + np.where(tail >= expansion.first_hub, expansion.step[kept], 0)
+    if by_arc_costs:  # as `min_cost` counts, and not by the time of arrival
+        cost = link_costs(model, expansion.network.links)[expansion.link[kept]]
 
     used = supply != 0
     used[tail] = used[head] = True

@@ -36,6 +36,7 @@ def tables(record):
             ("run", "s", "MB"), ((name, _cell(run, "clock"), _memory(run)) for name, run in record["start"].items())
         ),
         "Static flows": _rows(record.get("static")),
+        "Cheapest flows": _rows(record.get("costs")),
         "Sweeps": _rows(record.get("sweep")),
         "Plans in traffic": _rows(record.get("traffic")),
         "Small models that are hard": _rows(record.get("cliffs")),

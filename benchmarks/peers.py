@@ -14,8 +14,8 @@ from functools import partial
 import numpy as np
 
 
-def lemon(network):
-    from pylmcf.pylmcf_cpp import lmcf_cost_scaling
+def lemon(network, simplex=False):
+    from pylmcf.pylmcf_cpp import lmcf, lmcf_cost_scaling
 
     columns = [network[name] for name in ("supply", "tail", "head", "capacity", "cost")]
 
@@ -23,7 +23,7 @@ def lemon(network):
         used = np.flatnonzero(flow)
         return {"total_time": int(np.dot(flow[used].astype(np.int64), columns[-1][used]))}
 
-    return lambda: lmcf_cost_scaling(*columns), answer
+    return lambda: (lmcf if simplex else lmcf_cost_scaling)(*columns), answer
 
 
 def ortools(network):
@@ -58,6 +58,7 @@ def networkx(network):
 
 PEERS = {
     "lemon": lemon,
+    "lemon-simplex": partial(lemon, simplex=True),
     "ortools": ortools,
     "maximum-flow": maximum_flow,
     "maximum-flow-backwards": partial(maximum_flow, backwards=True),
