@@ -7,8 +7,8 @@ is looked at again when its turn comes. Its head then joins the forest or, if it
 root. A node whose arc from its parent has filled is an *orphan*. It looks for another parent, and else leaves the
 forest and makes orphans of its children.
 
-The work follows what changes in the forest, and hardly depends on the range of the costs. Like that of successive
-shortest paths, the number of augmentations has no polynomial bound.
+The work follows what changes in the forest, so this beats the phases where few paths have the same cost. As with
+successive shortest paths, the number of augmentations has no polynomial bound.
 
 References: Ahuja, Magnanti and Orlin, Network Flows (1993), 9.7 and 9.8. The orphans are those of Boykov and
 Kolmogorov's maximum flow algorithm (2004).
