@@ -20,6 +20,8 @@ _MOST_COMPILED_ARCS = 2**30
 _MOST_PHASES = 255
 _TRIAL, _LEAST_PERCENT = 8, 15
 """Phases go on while the last `_TRIAL` of them have sent this much of the excess that they found."""
+_SHORT_TRIAL, _NODES_A_PATH = 3, 2000
+"""A phase reads the whole network, so the last `_SHORT_TRIAL` must also have found a path for each so many nodes."""
 
 
 def cheapest_from(
@@ -88,14 +90,16 @@ class _Run:
             first=self._filled(nodes + 1),
             **{name: self._filled(self._arcs + 1) for name in ("arc", "head")},
             **{name: self._filled(nodes) for name in ("label", "current", "nodes", "path")},
+            augmentations=self._filled(1, np.int64),
         )
-        left = [self.left()]
-        while left[-1] and len(left) <= most and _phases_pay(left):
+        left, paths = [self.left()], [0]
+        while left[-1] and len(left) <= most and _phases_pay(left, paths, nodes):
             report(left[-1])
             kernel.reprice(self.graph, phase, queue, self._far)
             while kernel.send_some(self.graph, phase):
                 report(left[-1])
             left.append(self.left())
+            paths.append(int(phase.augmentations[0]))
 
     def with_forest(self, report: Callable[[int], None]) -> None:
         """When the last root runs dry, all nodes leave the forest, and so their potentials are true ones again."""
@@ -129,5 +133,8 @@ class _Run:
         return np.full(count, value, dtype=kind) if self._compiled else [value] * count
 
 
-def _phases_pay(left: list[int]) -> bool:
+def _phases_pay(left: list[int], paths: list[int], nodes: int) -> bool:
+    """By the excess that was left, and the paths found so far, at the start and after each phase."""
+    if len(paths) > _SHORT_TRIAL and (paths[-1] - paths[-1 - _SHORT_TRIAL]) * _NODES_A_PATH < _SHORT_TRIAL * nodes:
+        return False
     return len(left) <= _TRIAL or 100 * left[-1] <= (100 - _LEAST_PERCENT) * left[-1 - _TRIAL]

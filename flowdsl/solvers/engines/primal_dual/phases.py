@@ -33,6 +33,8 @@ class Phase(NamedTuple):
     nodes: Any
     path: Any
     """Scratch space."""
+    augmentations: Any
+    """One entry, which counts them."""
 
 
 def reprice(graph: Graph, phase: Phase, queue: Queue, far: int) -> None:
@@ -190,6 +192,7 @@ def _augment(graph: Graph, phase: Phase, start: int, end: int, length: int) -> i
         amount = min(amount, graph.room[phase.arc[phase.path[k]]])
     phase.excess[start] -= amount
     phase.excess[end] += amount
+    phase.augmentations[0] += 1
     for k in range(length - 1, -1, -1):
         arc = phase.arc[phase.path[k]]
         send(graph, arc, amount)
