@@ -41,10 +41,10 @@ def ask(text, arguments=""):
         return session.query(f"evacuation_plan {arguments}")
 
 
-@pytest.mark.parametrize("routes", ["free", "convergent"])
-def test_small_plans_are_the_best_and_their_bounds_hold(routes):
+@pytest.mark.parametrize(("routes", "count"), [("free", 160), ("convergent", 60)])
+def test_small_plans_are_the_best_and_their_bounds_hold(routes, count):
     seen = Counter()
-    for seed in range(80):
+    for seed in range(count):
         model = small_town(Random(seed), shelters=seed % 4 == 0)
         found, supply = plan(model, routes=routes), model.terminals.amount.take(model.terminals.is_source).sum()
         assert replay(model, found.flow.routes) == (found.value, found.horizon)

@@ -74,7 +74,7 @@ class _Run:
         columns = (self._filled(self._arcs, kind) for kind in (np.int32, np.int32, np.int64, np.int64, np.int8))
         self.graph, position = graph.Graph(self._stored(ends, np.int32), *columns), self._filled(len(tail))
         arcs = map(self._stored, (tail, head, cost, capacity, flow))
-        jit.choose(graph, compiled=self._compiled).lay_out(self.graph, *arcs, position)  # type: ignore[call-arg]
+        jit.choose(graph, compiled=self._compiled).lay_out(self.graph, *arcs, position)
         return integers(position)
 
     def left(self) -> int:
