@@ -16,7 +16,7 @@ from importlib import metadata
 from pathlib import Path
 
 from benchmarks import instances, page
-from benchmarks.processes import ROOT, Failed, command, module, run
+from benchmarks.processes import FLOWDSL_RUN, ROOT, Failed, command, module, run
 
 OWN_TABLES = ("static", "sweep", "traffic", "cliffs", "commodities", "costs")
 PARTS = ("start", "solver", "command", "waiting-none", *OWN_TABLES, *page.PEERS)
@@ -24,7 +24,6 @@ PACKAGES = ("flowdsl", "numpy", "numba", "duckdb", "pylmcf", "ortools", "network
 SMALLEST = "town"
 FORMS = {"maximum-flow": ("maximum-flow", "maximum-flow-backwards")}
 """Where the best form depends on the instance, each is tried and the fastest counts."""
-FLOWDSL_RUN = (Path(sys.executable).with_name("flowdsl"), "run")
 
 
 class Bench:

@@ -13,11 +13,10 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.instances import SHARED
-from benchmarks.processes import command, run
+from benchmarks.processes import FLOWDSL_RUN, command, run
 
 HEADER = ("model", "method", "assurance", "command, s", "over the school example")
 BAR = 8
-FLOWDSL_RUN = (Path(sys.executable).with_name("flowdsl"), "run")
 QUICKEST = "quickest_transshipment"
 
 

@@ -11,12 +11,12 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import instances
-from benchmarks.processes import command, run
+from benchmarks.processes import FLOWDSL_RUN, command, run
 
 MOST_LATER = {"kotka": 1.04, "padang": 1.08, "sketch": 1.15, "chicago": 1.15, "philadelphia-wide": 1.15, "city": 1.15}
 MOST_SLOWER = 30
 HEADER = ("instance", "sources", "free horizon", "plan's horizon", "ratio", "free, s", "plan, s", "ratio")
-FLOWDSL_RUN = (Path(sys.executable).with_name("flowdsl"), "run", "--json")
+AS_JSON = (*FLOWDSL_RUN, "--json")
 LOADS = "".join(f'load {part} from "{{folder}}/{part}.csv"\n' for part in ("arcs", "sources", "sinks"))
 
 
@@ -28,10 +28,10 @@ def model_file(scratch, folder, query):
 
 def measure(name, scratch):
     folder = (instances.city(scratch / name, 22, 100) if name == "city" else instances.reference_path(name)).parent
-    run(*FLOWDSL_RUN, model_file(scratch, folder, "evacuation_plan effort=0.001"))  # fills the caches of the kernels
-    [free] = json.loads(run(*FLOWDSL_RUN, model_file(scratch, folder, "earliest_arrival")).output)["results"]
-    base = command(*FLOWDSL_RUN, model_file(scratch, folder, "earliest_arrival"))["clock"]
-    finished = run(*FLOWDSL_RUN, model_file(scratch, folder, "evacuation_plan"))
+    run(*AS_JSON, model_file(scratch, folder, "evacuation_plan effort=0.001"))  # fills the caches of the kernels
+    [free] = json.loads(run(*AS_JSON, model_file(scratch, folder, "earliest_arrival")).output)["results"]
+    base = command(*AS_JSON, model_file(scratch, folder, "earliest_arrival"))["clock"]
+    finished = run(*AS_JSON, model_file(scratch, folder, "evacuation_plan"))
     [plan] = json.loads(finished.output)["results"]
     assert plan["value"] == free["value"] and plan["assurance"] == "proved", "the plan leaves somebody behind"
     later, slower = plan["horizon"] / free["horizon"], finished.clock / base

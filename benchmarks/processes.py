@@ -15,6 +15,7 @@ from pathlib import Path
 from statistics import median_high
 
 ROOT = Path(__file__).resolve().parents[1]
+FLOWDSL_RUN = (Path(sys.executable).with_name("flowdsl"), "run")
 RUNS, ENOUGH_SECONDS = 3, 5
 _RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 

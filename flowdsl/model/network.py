@@ -156,6 +156,11 @@ class Terminals(Part):
     deadline: Numbers
     rate: Numbers
 
+    @property
+    def at_sources(self) -> Number:
+        """What all sources have together, whether they must send it or not."""
+        return self.amount.take(self.is_source).sum()
+
 
 @dataclass(frozen=True, eq=False)
 class Model:
@@ -174,6 +179,10 @@ class Model:
     floor: FloorPlan | None = None
     """The cells that the network, or a part of it, was made of. No flow depends on them."""
     description: Description = Description()
+
+    def arc_keys(self) -> tuple[tuple[str, str], ...]:
+        """The name of each arc and of its tail. Only both tell the directions of a labelled `<->` apart."""
+        return tuple(zip(self.arcs.name, (self.nodes.name[tail] for tail in self.arcs.tail.tolist()), strict=True))
 
     @property
     def parts(self) -> tuple[Part, ...]:

@@ -29,7 +29,7 @@ def assignment_of(result: Result, run_sql: Callable[[str], Table]) -> tuple[tupl
 
 def plan_of(model: Model, answer: Answer) -> Plan:
     """`model` is the one that the answer was solved on."""
-    name, routes, arcs = answer.name, answer.solution.flow.routes, model.arcs
+    name, routes = answer.name, answer.solution.flow.routes
     hint = "name a flow, such as that of `earliest_arrival`"
     if answer.query.has(Trait.ASSIGNS_EXITS):
         hint = f"write `exits={name}`, or {hint}"
@@ -39,5 +39,4 @@ def plan_of(model: Model, answer: Answer) -> Plan:
         raise refusal(f"`{name}` has no routes to follow", "name a result that has rows in the view `routes`")
     if model.continuous:
         raise refusal(f"`simulate` cannot follow `{name}`, which is in continuous time", "use `time discrete`")
-    keys = tuple(zip(arcs.name, (model.nodes.name[tail] for tail in arcs.tail.tolist()), strict=True))
-    return Plan(routes, keys, model.terminals.name, model.step_seconds)
+    return Plan(routes, model.arc_keys(), model.terminals.name, model.step_seconds)

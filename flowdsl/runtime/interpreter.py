@@ -94,40 +94,37 @@ class Interpreter:
         for argument in command.query.arguments.keys() & {"exits", "follow", "on"}:
             agenda.wait_for(command.query.arguments[argument])
         if "on" in command.query.arguments:
-            command = self._redesigned(command, variant or self.model)
+            with self._named_by(command.query, "on") as result:
+                command = on_changed_network(command, variant or self.model, result)
             variant = command.model
         for warning in command.warnings:
             agenda.tell(warning)
         agenda.ask(command, variant, self._assigned(self._planned(command, agenda)))
 
-    def _redesigned(self, command: RunQuery, model: Model) -> RunQuery:
+    @contextmanager
+    def _named_by(self, query: Query, argument: str) -> Iterator[Result]:
+        """The result that an argument names. Errors about it point at that argument."""
         try:
-            return on_changed_network(command, model, self.result(command.query.arguments["on"]))
+            yield self.result(query.arguments[argument])
         except FlowError as error:
-            raise error.at(command.query.span_of("on")) from None
+            raise error.at(query.span_of(argument)) from None
 
     def _planned(self, command: RunQuery, agenda: Agenda) -> Query:
         query = command.query
         if "follow" not in query.arguments:
             return query
-        try:
-            name = self.result(query.arguments["follow"]).name
-            model, followed = self._database.read_answer(self.draft, name)
+        with self._named_by(query, "follow") as result:
+            model, followed = self._database.read_answer(self.draft, result.name)
             other_setting = about_other_setting(command, "follow", followed.params)
             for warning in (*about_other_network(query, followed), *other_setting):
                 agenda.tell(warning)
             return replace(query, plan=plan_of(model, followed))
-        except FlowError as error:
-            raise error.at(query.span_of("follow")) from None
 
     def _assigned(self, query: Query) -> Query:
         if "exits" not in query.arguments:
             return query
-        try:
-            result = self.result(query.arguments["exits"])
+        with self._named_by(query, "exits") as result:
             return replace(query, assignment=assignment_of(result, lambda text: self._database.sql(text, self.draft)))
-        except FlowError as error:
-            raise error.at(query.span_of("exits")) from None
 
     def _table(self, command: RunSql) -> Table:
         self._context.progress("running SQL", None)

@@ -40,13 +40,18 @@ def order_tables(model: Model, flow: Flow) -> Tables:
                 *(None if np.isnan(axis[node]) else float(axis[node]) for axis in (model.nodes.x, model.nodes.y)),
             )
         )
+    return {"orders": tuple(orders), "unassigned": stayers(model, flow)}
+
+
+def stayers(model: Model, flow: Flow) -> tuple[Unassigned, ...]:
+    """What the flow leaves of each supply."""
+    terminals = model.terminals
     sent = intervals.amounts(flow.terminals, len(terminals))
-    behind = [
+    return tuple(
         Unassigned(terminals.name[source], model.nodes.name[terminals.node[source]], left)
         for source in np.flatnonzero(terminals.is_source & terminals.required).tolist()
         if (left := terminals.amount[source] - sent[source])
-    ]
-    return {"orders": tuple(orders), "unassigned": tuple(behind)}
+    )
 
 
 def _waypoints(places: Places) -> list[str]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -96,13 +97,17 @@ class Openings:
         return {"chosen_sinks": tuple(rows)}
 
     def least_horizon(self, amount: Number) -> int:
-        """In a step, no more arrives than the arcs into the widest sinks bring."""
+        width = self._most_in_a_step
+        return int(-(-amount // width)) - 1 if 0 < width < INF and amount else 0
+
+    @cached_property
+    def _most_in_a_step(self) -> Number:
+        """No more arrives than the arcs into the widest sinks bring."""
         arcs, terminals = self.model.arcs, self.model.terminals
         capacity, has_source = at_best(max, arcs.capacity, arcs.capacity_profiles), terminals.node[terminals.is_source]
         nodes = set(terminals.node[self.sinks].tolist())
         widths = (INF if node in has_source else capacity.take(arcs.head == node).sum() for node in nodes)
-        width = sum(sorted(widths, reverse=True)[: self.most])
-        return int(-(-amount // width)) - 1 if 0 < width < INF and amount else 0
+        return sum(sorted(widths, reverse=True)[: self.most])
 
     def _within_most(self, chosen: frozenset[int], others: frozenset[int]) -> Branch:
         if len(chosen) + len(others) <= self.most:
@@ -148,7 +153,7 @@ def own_changes(answer: Answer) -> Tables:
 
 def _with_reversals(model: Model, rows: list[Reversal], missing: Collection[str]) -> Model:
     """A result that builds on another lists the reversals of both, and may turn an arc again."""
-    position = {(name, model.nodes.name[tail]): arc for arc, (name, tail) in _names_and_tails(model.arcs)}
+    position = {key: arc for arc, key in enumerate(model.arc_keys())}
     moves: dict[int, int | None] = {}
     for index, row in enumerate(rows):
         arc, partner = position.get((row.arc, row.tail)), position.get((row.partner or "", row.head))
@@ -159,10 +164,6 @@ def _with_reversals(model: Model, rows: list[Reversal], missing: Collection[str]
             raise refusal(f"this model has no arc `{name}` to reverse", "ask `contraflow` with the same `with`")
         moves[arc] = None if row.partner in missing else partner
     return _reversed(model, moves)
-
-
-def _names_and_tails(arcs: Arcs) -> enumerate[tuple[str, int]]:
-    return enumerate(zip(arcs.name, arcs.tail.tolist(), strict=True))
 
 
 def _reversed(model: Model, moves: Mapping[int, int | None]) -> Model:

@@ -24,6 +24,29 @@ main()
 """
 
 
+def interrupted(command, activity, times, timeout):
+    """The exit code and the JSON of a run that gets Ctrl-C once its terminal has shown the activity so many times."""
+    screen, terminal = pty.openpty()
+    process = subprocess.Popen(
+        [*command, "--json"],
+        stdout=subprocess.PIPE,
+        stderr=terminal,
+        env={**os.environ, "TERM": "xterm"},
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    os.close(terminal)
+    try:
+        shown = b""
+        while shown.count(activity) < times:
+            shown += os.read(screen, 4096) or pytest.fail("the run ended by itself")
+        process.send_signal(signal.SIGINT)
+        out, _ = process.communicate(timeout=timeout)
+    finally:
+        process.kill()
+        os.close(screen)
+    return process.returncode, json.loads(out)
+
+
 def test_a_small_model_imports_nothing_heavy():
     done = subprocess.run([sys.executable, "-X", "importtime", *RUN[1:], EXAMPLE], capture_output=True, text=True)
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
@@ -58,25 +81,8 @@ def test_a_closed_pipe_is_silent_and_the_results_are_stored(tmp_path):
 def test_long_work_shows_progress_and_ctrl_c_keeps_the_old_state(tmp_path, command, activity):
     with flowdsl.connect(tmp_path / "x.duckdb") as session:
         old = session.run_file(EXAMPLE)["plan"].horizon
-    screen, terminal = pty.openpty()
-    process = subprocess.Popen(
-        [*command, EXAMPLE, "-D", "stair=1", "--db", tmp_path / "x.duckdb", "--json"],
-        stdout=subprocess.PIPE,
-        stderr=terminal,
-        env={**os.environ, "TERM": "xterm"},
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
-    os.close(terminal)
-    try:
-        shown = b""
-        while shown.count(activity) < 5:
-            shown += os.read(screen, 4096) or pytest.fail("the run ended by itself")
-        process.send_signal(signal.SIGINT)
-        out, _ = process.communicate(timeout=30)
-    finally:
-        process.kill()
-        os.close(screen)
-    assert (process.returncode, json.loads(out)["errors"][0]["message"]) == (130, "interrupted")
+    code, report = interrupted([*command, EXAMPLE, "-D", "stair=1", "--db", tmp_path / "x.duckdb"], activity, 5, 30)
+    assert (code, report["errors"][0]["message"]) == (130, "interrupted")
     with flowdsl.connect(tmp_path / "x.duckdb") as session:
         assert session.result("plan").horizon == old
 
@@ -84,23 +90,7 @@ def test_long_work_shows_progress_and_ctrl_c_keeps_the_old_state(tmp_path, comma
 def test_ctrl_c_keeps_the_best_plan_so_far():
     roads = "".join(f"arc {tail} -> {head} capacity=1 transit=1\n" for tail, head in ("aj", "bj", "jx", "jy"))
     model = roads + "source a supply=10; source b supply=10; sink x; sink y"
-    screen, terminal = pty.openpty()
-    process = subprocess.Popen(
-        [*RUN, "-e", model, "-e", "p = evacuation_plan routes=convergent effort=10**4", "--json"],
-        stdout=subprocess.PIPE,
-        stderr=terminal,
-        env={**os.environ, "TERM": "xterm"},
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
-    os.close(terminal)
-    try:
-        shown = b""
-        while shown.count(b"trying T=20") < 3:
-            shown += os.read(screen, 4096) or pytest.fail("the run ended by itself")
-        process.send_signal(signal.SIGINT)
-        report = json.loads(process.communicate(timeout=120)[0])
-    finally:
-        process.kill()
-        os.close(screen)
-    assert (process.returncode, report["results"][0]["horizon"], report["errors"]) == (0, 21, [])
+    query = "p = evacuation_plan routes=convergent effort=10**4"
+    code, report = interrupted([*RUN, "-e", model, "-e", query], b"trying T=20", 3, 120)
+    assert (code, report["results"][0]["horizon"], report["errors"]) == (0, 21, [])
     assert "the best plan so far" in report["warnings"][0]["message"]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from flowdsl.model import Status
-from flowdsl.model.result_tables import Order
+from flowdsl.model.result_tables import Order, Unassigned
 from flowdsl.present.text.shortfall import held_back, without_path
 from flowdsl.present.text.terms import Terms
 from flowdsl.present.text.words import counted, decimal, listed, padded
@@ -22,10 +22,9 @@ def order_sentences(solved: Solved, terms: Terms) -> list[str]:
     if not orders:
         return ["No plan was found that brings anybody out.", *_stayer_sentences(solved, terms)]
     terminals, last = solved.model.terminals, max(order.last_arrival for order in orders)
-    who = "all " * (result.value == terminals.amount.take(terminals.is_source).sum()) + terms.amount(result.value)
-    by = "within" if result.step_seconds and not terms.for_author else "by"
+    who = "all " * (result.value == terminals.at_sources) + terms.amount(result.value)
     each = f"each of {len(orders):,} places" if len(orders) > 1 else "one place"
-    sentences = [f"With one route and one window for {each}, {who} arrive {by} {terms.moment(last)}."]
+    sentences = [f"With one route and one window for {each}, {who} arrive {terms.by(last)}."]
     if solved.answer.query.arguments.get("routes") == "convergent":
         sentences.append("All that passes a junction goes on the same way.")
     return sentences + bound_sentences(solved, terms, "plan") + _stayer_sentences(solved, terms)
@@ -45,18 +44,22 @@ def bound_sentences(solved: Solved, terms: Terms, noun: str) -> list[str]:
     return [f"The bound is {gap} higher: no {noun} brings more than {terms.amount(result.value * factor)}."]
 
 
+def stayers_listed(behind: Sequence[Unassigned], terms: Terms) -> str:
+    names = terms.mentions([terms.find("source", row.source) for row in behind])
+    return listed([f"{decimal(row.amount)} at {name}" for row, name in zip(behind, names, strict=True)])
+
+
 def _stayer_sentences(solved: Solved, terms: Terms) -> list[str]:
     behind = sorted(solved.result.tables["unassigned"], key=lambda row: -row.amount)
     if not behind:
         return []
-    parts = [terms.find("source", row.source) for row in behind]
-    shares = [f"{decimal(row.amount)} at {name}" for row, name in zip(behind, terms.mentions(parts), strict=True)]
-    sentences = [f"Left behind, with no orders: {listed(shares)}."]
+    sentences = [f"Left behind, with no orders: {stayers_listed(behind, terms)}."]
     if len(behind) > 1:
         sentences.append(f"That is {terms.amount(sum(row.amount for row in behind))} in all.")
         sentences += terms.advice("The view `unassigned` lists them.")
     if solved.result.status == Status.INFEASIBLE:
-        sentences += without_path([source for _, source in parts], terms) + held_back(solved, terms, ("sink",))
+        sources = [terms.find("source", row.source)[1] for row in behind]
+        sentences += without_path(sources, terms) + held_back(solved, terms, ("sink",))
     elif solved.result.status == Status.APPROXIMATE:
         sentences.append("A free flow brings more, as it may split a place's people and let them wait on the way.")
     return sentences

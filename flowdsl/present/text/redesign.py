@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from flowdsl.model import Status
-from flowdsl.present.text.orders import bound_sentences
+from flowdsl.present.text.orders import bound_sentences, stayers_listed
 from flowdsl.present.text.terms import Terms
-from flowdsl.present.text.words import counted, decimal, listed
+from flowdsl.present.text.words import counted, listed
 from flowdsl.runtime import Solved
 from flowdsl.transforms import intervals
+from flowdsl.transforms.orders import stayers
 
 _MOST_NAMED = 5
 
@@ -44,20 +45,13 @@ def opening_sentences(solved: Solved, terms: Terms) -> list[str]:
 
 
 def _arrival(solved: Solved, terms: Terms) -> str:
-    by = "within" if solved.result.step_seconds and not terms.for_author else "by"
-    return f"{terms.amount(solved.result.value)} arrive {by} {terms.moment(solved.result.horizon)}"
+    return f"{terms.amount(solved.result.value)} arrive {terms.by(solved.result.horizon)}"
 
 
 def _about_the_rest(solved: Solved, terms: Terms, view: str) -> list[str]:
-    terminals, sentences = solved.model.terminals, []
-    sent = intervals.amounts(solved.answer.solution.flow.terminals, len(terminals))
-    owing = (terminals.is_source & terminals.required).nonzero()[0].tolist()
-    if behind := {("source", k): left for k in owing if (left := terminals.amount[k] - sent[k])}:
-        shares = [
-            f"{decimal(left)} at {name}"
-            for left, name in zip(behind.values(), terms.mentions(list(behind)), strict=True)
-        ]
+    sentences = []
+    if behind := stayers(solved.model, solved.answer.solution.flow):
         proved = " No choice brings all out." * (solved.result.status == Status.INFEASIBLE)
-        sentences.append(f"Left behind: {listed(shares)}.{proved}")
+        sentences.append(f"Left behind: {stayers_listed(behind, terms)}.{proved}")
     name = solved.result.name
     return sentences + terms.advice(f"See the view `{view}`; `on={name}` asks any query on this network.")

@@ -50,6 +50,10 @@ class Terms(Places):
             return moment(time, self.model)
         return self.span(time)
 
+    def by(self, time: Number) -> str:
+        """`by step 39 (39 min)` for the author, and `within 39 min` for others."""
+        return f"{'within' if self.model.step_seconds and not self.for_author else 'by'} {self.moment(time)}"
+
     def span(self, time: Number) -> str:
         """`4 min`, or without a step `48 steps`."""
         if time == INF:

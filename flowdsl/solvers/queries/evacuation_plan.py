@@ -29,7 +29,7 @@ from flowdsl.transforms.verdicts import verdict
 def negotiation(model: Model, query: Query, context: Context) -> Solution:
     free = free_flows(model, query, context, everybody(model) if query.horizon is None else INF)
     terminals, most, bound = model.terminals, free.quickest.value, int(free.quickest.horizon)
-    if most == terminals.amount.take(terminals.is_source).sum():
+    if most == terminals.at_sources:
         bound = max(bound, single_route_bound(model))
     flow, warnings = _search(model, query, context, free.quickest, bound)
     value = intervals.amount(intervals.select(flow.terminals, terminals.is_source[flow.terminals.item]))
@@ -71,7 +71,6 @@ def _as_orders(model: Model, free: Flow, context: Context) -> Flow | None:
     """Where each source is one person, as in a building, a whole free flow without waiting leaves nothing to search."""
     if model.terminals.amount.take(model.terminals.is_source).floats().max() > 1:
         return None
-
     flow = with_straight_routes(model, free, Fixed(), context)
     if flow.routes is None or not are_straight(model, flow.routes.paths):
         return None

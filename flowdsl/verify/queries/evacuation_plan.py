@@ -68,7 +68,7 @@ def _check_bounds(claim: FlowClaim) -> Finding:
     """No plan beats a free flow. Where all must get out, none beats its slowest source alone either."""
     model, free = claim.model, claim.certificate(FreeFlows, "it comes without the free flow that bounds it")
     proof, most, soonest = verify_free_flows(claim, model, free), free.most.value, free.quickest.horizon
-    if claim.query.horizon is None and most == model.terminals.amount.take(model.terminals.is_source).sum():
+    if claim.query.horizon is None and most == model.terminals.at_sources:
         soonest = max(soonest, single_route_bound(model))
     return Finding(
         check_verdict(claim, most, soonest), proof.cut if claim.solution.status == Status.INFEASIBLE else None

@@ -36,8 +36,7 @@ def _listed(claim: Claim, choice: Choice) -> frozenset[int]:
     model, tables = claim.model, claim.solution.tables
     if isinstance(choice, Reversals):
         named = {(row.arc, row.tail) for row in tables.get("reversals", ())}
-        arcs = zip(model.arcs.name, (model.nodes.name[tail] for tail in model.arcs.tail.tolist()), strict=True)
-        return frozenset(arc for arc, key in enumerate(arcs) if key in named)
+        return frozenset(arc for arc, key in enumerate(model.arc_keys()) if key in named)
     opened = {row.sink for row in tables.get("chosen_sinks", ()) if row.open}
     return frozenset(sink for sink, name in enumerate(model.terminals.name) if name in opened)
 

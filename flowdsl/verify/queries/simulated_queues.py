@@ -37,7 +37,7 @@ def check_queues(claim: Claim) -> Finding:
     bound, soonest = _bound(crowd, record.earliest), _soonest(crowd)
     for run in filter(None, (*record.runs, record.unplanned)):
         _check_possible(crowd, run, soonest, bound)
-    everyone = crowd.terminals.amount.take(crowd.terminals.is_source).sum()
+    everyone = crowd.terminals.at_sources
     _check_curves(solution, record, bound, scenario_of(query), everyone)
     _check_runs(crowd, solution, record.runs, everyone)
     _check_mean_flow(solution, record.runs)

@@ -32,7 +32,7 @@ class Schedule(NamedTuple):
 
 def grains_for(model: Model, query: Query) -> int:
     """Into how many grains a unit of flow is cut: so that orders are exact, or else rounded only slightly."""
-    grains, everyone = coarsest_grain(model), model.terminals.amount.take(model.terminals.is_source).sum()
+    grains, everyone = coarsest_grain(model), model.terminals.at_sources
     most = _MOST_GRAINS // math.ceil(max(everyone, 1))
     if grains > most:
         hint = "round each `capacity`, `rate` and `supply` to fewer digits, or count in larger units"
@@ -99,8 +99,7 @@ class Departures:
         paths, rows = plan.routes.paths, plan.routes.departures
         source = self._find([plan.terminals[each] for each in paths.source.tolist()], "follow", are_sources=True)
         sink = self._find([plan.terminals[each] for each in paths.sink.tolist()], "follow", are_sources=False)
-        arcs, nodes, link_of = self._roads.model.arcs, self._roads.model.nodes, self._roads.link_of
-        own = {(name, nodes.name[tail]): arc for arc, (name, tail) in enumerate(zip(arcs.name, arcs.tail, strict=True))}
+        own, link_of = {key: arc for arc, key in enumerate(self._roads.model.arc_keys())}, self._roads.link_of
         first_leg = paths.start + 2 * np.arange(len(paths) + 1)
         link, offset = np.zeros((2, first_leg[-1]), dtype=np.int64)
         is_arc = np.ones(len(link), dtype=bool)

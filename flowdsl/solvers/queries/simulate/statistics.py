@@ -29,7 +29,7 @@ def check_room(query: Query, context: Context, runs: int, exits: int, horizon: i
 
 
 def solution_of(crowd: Model, query: Query, record: Queued) -> Solution:
-    runs, everyone = record.runs, crowd.terminals.amount.take(crowd.terminals.is_source).sum()
+    runs, everyone = record.runs, crowd.terminals.at_sources
     bound = _bound(crowd, record.earliest)
     horizon, least = max(map(_end, runs)), int(bound.reaching(bound.final)) if bound.final else 0
     steps = tuple(_steps(runs, bound, max(horizon, least)))
